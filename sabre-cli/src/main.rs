@@ -1,0 +1,2 @@
+//! The `sabre` program.
+fn main() {}

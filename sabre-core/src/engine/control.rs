@@ -1,0 +1,114 @@
+//! Watching a run and stopping it.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::{Error, ErrorKind};
+
+/// Stops runs from another thread, a signal handler or a progress callback. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A flag that is not yet raised.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes every run that holds this flag end with [`ErrorKind::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) was called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// How far a run has come.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The model time reached, or the number of steps in discrete time.
+    pub time: f64,
+    /// The share of the work that is done, from 0 to 1.
+    pub fraction: f64,
+    /// The states that hold probability; 0 for methods that keep none.
+    pub states: usize,
+    /// The error so far.
+    pub error: f64,
+    /// Something that the user should hear now, such as that another method would be far quicker.
+    pub advice: Option<String>,
+}
+
+type Watcher = Arc<dyn Fn(&Progress) + Send + Sync>;
+
+/// The progress callback and the cancel flag of one engine. Each run works on its own clone.
+#[derive(Clone, Default)]
+pub struct Control {
+    pub(crate) watcher: Option<Watcher>,
+    pub(crate) cancel: Option<Cancel>,
+    last_report: Option<Instant>,
+}
+
+impl Control {
+    const REPORT_EVERY: Duration = Duration::from_millis(50);
+
+    /// Ends the run if it was cancelled, and reports progress if a report is due. It may read the
+    /// clock, so call it about once in ten microseconds of work, not more.
+    pub(crate) fn poll(
+        &mut self,
+        time: f64,
+        progress: impl FnOnce() -> Progress,
+    ) -> Result<(), Error> {
+        if let Some(watcher) = &self.watcher
+            && self.last_report.is_none_or(|last| last.elapsed() >= Self::REPORT_EVERY)
+        {
+            watcher(&Progress { time, ..progress() });
+            self.last_report = Some(Instant::now());
+        }
+        match &self.cancel {
+            Some(cancel) if cancel.is_cancelled() => {
+                Err(Error::new(ErrorKind::Cancelled, format!("cancelled near time {time:.6}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Makes the next [`poll`](Self::poll) report, for progress that carries advice.
+    pub(crate) fn report_next(&mut self) {
+        self.last_report = None;
+    }
+}
+
+impl fmt::Debug for Control {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Control").field("cancel", &self.cancel).finish_non_exhaustive()
+    }
+}
+
+/// The options that every engine has. `$control` is the path to its [`Control`].
+macro_rules! control_options {
+    ($($control:ident).+) => {
+        /// Calls `watcher` as the run starts, and then about twenty times a second.
+        #[must_use]
+        pub fn on_progress(
+            mut self,
+            watcher: impl Fn(&$crate::engine::Progress) + Send + Sync + 'static,
+        ) -> Self {
+            self.$($control).+.watcher = Some(std::sync::Arc::new(watcher));
+            self
+        }
+
+        /// Ends the run with an error of the kind `Cancelled` once `cancel` is raised.
+        #[must_use]
+        pub fn cancel_on(mut self, cancel: &$crate::engine::Cancel) -> Self {
+            self.$($control).+.cancel = Some(cancel.clone());
+            self
+        }
+    };
+}
+pub(crate) use control_options;

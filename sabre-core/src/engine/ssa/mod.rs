@@ -1,0 +1,1 @@
+//! Gillespie's exact simulation.

@@ -1,0 +1,25 @@
+//! The internals of SABRE.
+//!
+//! This crate makes no promise of stability: depend on `sabre-cme`, which re-exports what is meant
+//! to last. Each module uses only those before it: `error`, `network`, `gcm` and `sbml`, `model`,
+//! `space`, `distribution`, `engine`, then `study` and `plot`.
+
+mod error;
+pub mod gcm;
+pub mod model;
+pub mod network;
+#[cfg(feature = "sbml")]
+pub mod sbml;
+
+#[cfg(feature = "engines")]
+pub mod distribution;
+#[cfg(feature = "engines")]
+pub mod engine;
+#[cfg(feature = "plot")]
+pub mod plot;
+#[cfg(feature = "engines")]
+pub mod space;
+#[cfg(feature = "study")]
+pub mod study;
+
+pub use error::{Error, ErrorKind, Place};

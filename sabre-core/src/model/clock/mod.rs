@@ -1,0 +1,1 @@
+//! When expressions of the time jump.

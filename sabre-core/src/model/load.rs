@@ -1,0 +1,1 @@
+//! Loading a model of either format.

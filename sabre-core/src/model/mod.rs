@@ -1,0 +1,10 @@
+//! What engines see of a model.
+
+pub mod builder;
+pub mod clock;
+pub mod events;
+pub mod load;
+pub mod scale;
+mod state;
+
+pub use state::{FromValues, Model, State};

@@ -1,0 +1,1 @@
+//! Turning amounts into molecule counts.

@@ -1,0 +1,192 @@
+//! A checked model with its parameter values: what every engine runs on.
+
+use std::sync::Arc;
+
+use super::{Compiled, Definition, Program, Symbol, Value, closest};
+use crate::Error;
+
+/// A reaction network, ready to be solved.
+///
+/// It comes from a file, from text, from a builder, or from a model that `reactions!` compiled, in
+/// which case it keeps the compiled rates. A clone is cheap and has its own parameter values.
+#[derive(Clone, Debug)]
+pub struct Network {
+    shared: Arc<Shared>,
+    given: Vec<(Symbol, f64)>,
+    start: Arc<Start<f64>>,
+}
+
+#[derive(Debug)]
+struct Shared {
+    definition: Definition,
+    order: Vec<Symbol>,
+    compiled: Option<Compiled>,
+}
+
+/// The values at time 0, before any event.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct Start<T> {
+    pub species: Vec<T>,
+    pub params: Vec<T>,
+}
+
+impl Network {
+    /// The model's name.
+    pub fn name(&self) -> &str {
+        &self.definition().name
+    }
+
+    /// Each species' name and initial amount, in the order declared.
+    pub fn species(&self) -> impl ExactSizeIterator<Item = (&str, f64)> {
+        let names = self.definition().species.iter().map(|species| species.name.as_str());
+        names.zip(self.start.species.iter().copied())
+    }
+
+    /// Each parameter's name and value, in the order declared.
+    pub fn parameters(&self) -> impl ExactSizeIterator<Item = (&str, f64)> {
+        let names = self.definition().params.iter().map(|param| param.name.as_str());
+        names.zip(self.start.params.iter().copied())
+    }
+
+    /// The number of reactions. A reversible one counts twice.
+    pub fn reaction_count(&self) -> usize {
+        self.definition().commands.len()
+    }
+
+    /// The number of events.
+    pub fn event_count(&self) -> usize {
+        self.definition().events.len()
+    }
+
+    /// Whether the rates were compiled by `reactions!`.
+    pub fn is_compiled(&self) -> bool {
+        self.shared.compiled.is_some()
+    }
+
+    /// What to know before trusting a stochastic analysis, such as amounts declared in moles.
+    pub fn cautions(&self) -> impl Iterator<Item = &str> {
+        self.definition().cautions.iter().map(String::as_str)
+    }
+
+    /// The value of a parameter, or the initial amount of a species.
+    ///
+    /// # Errors
+    ///
+    /// If there is no parameter or species of that name.
+    pub fn get(&self, name: &str) -> Result<f64, Error> {
+        self.settable(name).map(|symbol| self.start_value(symbol))
+    }
+
+    /// Sets a parameter or an initial amount. Values that are derived from it follow.
+    ///
+    /// # Errors
+    ///
+    /// If there is no parameter or species of that name.
+    pub fn with(self, name: &str, value: f64) -> Result<Self, Error> {
+        let symbol = self.settable(name)?;
+        Ok(self.with_symbol(symbol, value))
+    }
+}
+
+/// For SABRE's own crates, and the code that `reactions!` generates.
+#[doc(hidden)]
+impl Network {
+    /// Orders the quantities of `definition` and computes its initial values.
+    pub fn new(mut definition: Definition, compiled: Option<Compiled>) -> Result<Self, Error> {
+        let order = definition.sort_named().map_err(|cycle| cycle.to_error(&definition))?;
+        let shared = Arc::new(Shared { definition, order, compiled });
+        Ok(Self { start: Arc::new(shared.start(&[])), given: Vec::new(), shared })
+    }
+
+    pub fn definition(&self) -> &Definition {
+        &self.shared.definition
+    }
+
+    /// The definition, with the values that were set written into it.
+    pub fn to_definition(&self) -> Definition {
+        let mut definition = self.definition().clone();
+        for &(symbol, value) in &self.given {
+            match symbol {
+                Symbol::Species(i) => definition.species[i].value = value.into(),
+                Symbol::Param(i) => definition.params[i].value = value.into(),
+                Symbol::Named(i) => definition.named[i].value = value.into(),
+            }
+        }
+        definition
+    }
+
+    pub fn compiled(&self) -> Option<&Compiled> {
+        self.shared.compiled.as_ref()
+    }
+
+    pub fn start(&self) -> &Start<f64> {
+        &self.start
+    }
+
+    /// The initial values on another number type, with `symbol` set to `value`: with a
+    /// [`Dual`](super::Dual), how all of them move with that one.
+    pub fn start_with<T: Value>(&self, symbol: Symbol, value: T) -> Start<T> {
+        let others = self.given.iter().filter(|(other, _)| *other != symbol);
+        let given = others.map(|&(other, value)| (other, T::constant(value)));
+        self.shared.start(&given.chain([(symbol, value)]).collect::<Vec<_>>())
+    }
+
+    /// The initial value of a species or a parameter.
+    pub fn start_value(&self, symbol: Symbol) -> f64 {
+        match symbol {
+            Symbol::Species(i) => self.start.species[i],
+            Symbol::Param(i) => self.start.params[i],
+            Symbol::Named(_) => f64::NAN,
+        }
+    }
+
+    /// As [`with`](Self::with), for a species or a parameter known to exist.
+    #[must_use]
+    pub fn with_symbol(mut self, symbol: Symbol, value: f64) -> Self {
+        self.given.retain(|&(other, _)| other != symbol);
+        self.given.push((symbol, value));
+        self.start = Arc::new(self.shared.start(&self.given));
+        self
+    }
+
+    /// The species or parameter called `name`.
+    pub fn settable(&self, name: &str) -> Result<Symbol, Error> {
+        match self.definition().find(name) {
+            Some(Symbol::Named(_)) => Err(Error::usage(format!(
+                "`{name}` is computed from other values at all times, so it has no value to set"
+            ))),
+            Some(symbol) => Ok(symbol),
+            None => {
+                let names = self.species().chain(self.parameters()).map(|(name, _)| name);
+                Err(unknown("parameter or species", name, names))
+            }
+        }
+    }
+
+    /// The index of the species called `name`.
+    pub fn species_index(&self, name: &str) -> Result<usize, Error> {
+        let names = || self.species().map(|(name, _)| name);
+        names().position(|other| other == name).ok_or_else(|| unknown("species", name, names()))
+    }
+}
+
+fn unknown<'a>(what: &str, name: &str, names: impl Iterator<Item = &'a str>) -> Error {
+    let error = Error::usage(format!("the model has no {what} called `{name}`"));
+    match closest(name, names) {
+        Some(likely) => error.with_help(format!("did you mean `{likely}`?")),
+        None => error,
+    }
+}
+
+impl Shared {
+    fn start<T: Value>(&self, given: &[(Symbol, T)]) -> Start<T> {
+        let (symbols, values): (Vec<_>, Vec<_>) = given.iter().copied().unzip();
+        let mut program = Program::initial_values(&self.definition, &self.order, &symbols);
+        program.bind(&values);
+        program.run(T::constant(0.0), &[]);
+        let mut species: Vec<T> = program.outputs().collect();
+        let params = species.split_off(self.definition.species.len());
+        Start { species, params }
+    }
+}

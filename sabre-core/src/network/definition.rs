@@ -1,0 +1,211 @@
+//! A model as plain data: what readers produce and writers consume.
+
+use super::{Command, Effect, Expr, Law};
+use crate::Place;
+
+/// A model with its names resolved. [`Network::new`](super::Network::new) checks it.
+#[derive(Clone, Debug, Default)]
+pub struct Definition {
+    /// The model's name.
+    pub name: String,
+    /// Amounts that commands change, each with its initial value.
+    pub species: Vec<Quantity>,
+    /// Real values, each evaluated once at time 0. Only events and flows change them later.
+    pub params: Vec<Quantity>,
+    /// Expressions that hold at all times. In a checked network each uses only earlier ones.
+    pub named: Vec<Quantity>,
+    /// The reactions.
+    pub commands: Vec<Command>,
+    /// The events.
+    pub events: Vec<Event>,
+    /// Continuous changes, which only the mean field can follow.
+    pub flows: Vec<Flow>,
+    /// The Rust functions that expressions call.
+    pub functions: Vec<Function>,
+    /// For each amount that has one, the size that `[name]` divides it by.
+    pub volumes: Vec<(Symbol, Expr)>,
+    /// What the source calls a species but is held here as a parameter or a named expression.
+    pub other_species: Vec<Symbol>,
+    /// Whether the mean field lets commands run amounts below zero, as SBML's rate equations do.
+    pub signed_amounts: bool,
+    /// What a user should know before trusting a stochastic analysis of this model.
+    pub cautions: Vec<String>,
+}
+
+/// A species, a parameter or a named expression. All share one namespace.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quantity {
+    /// Its name.
+    pub name: String,
+    /// Its value. In an initial value, every symbol stands for its own value at time 0.
+    pub value: Expr,
+    /// Where it is declared.
+    pub place: Option<Place>,
+}
+
+/// An index into one of a definition's three lists of quantities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[allow(missing_docs)]
+pub enum Symbol {
+    Species(usize),
+    Param(usize),
+    Named(usize),
+}
+
+/// What an event or a flow can change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[allow(missing_docs)]
+pub enum Variable {
+    Species(usize),
+    Param(usize),
+}
+
+impl From<Variable> for Symbol {
+    fn from(variable: Variable) -> Self {
+        match variable {
+            Variable::Species(i) => Self::Species(i),
+            Variable::Param(i) => Self::Param(i),
+        }
+    }
+}
+
+/// Assignments that happen when a trigger turns true. `at T` has the trigger `time >= T`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    /// The name that the model gives it.
+    pub label: Option<String>,
+    /// The condition.
+    pub trigger: Expr,
+    /// The trigger's value just before time 0: `false` lets the event happen at time 0.
+    pub true_before_start: bool,
+    /// Whether it still happens when a simultaneous event has made its trigger false again.
+    pub persistent: bool,
+    /// Whether its values are computed when it triggers, or only when its turn comes.
+    pub values_from_trigger: bool,
+    /// Among simultaneous events the highest goes first; ties go in the order written.
+    pub priority: Option<Expr>,
+    /// All read the same state.
+    pub assignments: Vec<Assignment>,
+    /// Where it is written.
+    pub place: Option<Place>,
+}
+
+impl Event {
+    /// How messages refer to the event, which is number `index` from 0.
+    pub fn title(&self, index: usize) -> String {
+        match &self.label {
+            Some(label) => format!("event `{label}`"),
+            None => format!("event {}", index + 1),
+        }
+    }
+}
+
+/// `target := value`.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct Assignment {
+    pub target: Variable,
+    pub value: Expr,
+}
+
+/// `d target / dt = rate`, on top of what commands do: SBML's rate rule.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct Flow {
+    pub target: Variable,
+    pub rate: Expr,
+    pub place: Option<Place>,
+}
+
+/// A pure Rust function that expressions call.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Function {
+    pub name: String,
+    pub call: fn(&[f64]) -> f64,
+}
+
+/// What an expression depends on, through any number of names.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Uses {
+    /// The species, in order and without repeats.
+    pub species: Vec<usize>,
+    /// The parameters, in order and without repeats.
+    pub params: Vec<usize>,
+    /// The named expressions, in order and without repeats.
+    pub named: Vec<usize>,
+    /// Whether it reads the clock.
+    pub time: bool,
+    /// Whether it calls a Rust function.
+    pub calls: bool,
+}
+
+impl Definition {
+    /// The quantity behind `symbol`.
+    pub fn quantity(&self, symbol: Symbol) -> &Quantity {
+        match symbol {
+            Symbol::Species(i) => &self.species[i],
+            Symbol::Param(i) => &self.params[i],
+            Symbol::Named(i) => &self.named[i],
+        }
+    }
+
+    /// Every symbol: the species, then the parameters, then the named expressions.
+    pub fn symbols(&self) -> impl Iterator<Item = Symbol> + use<> {
+        let species = (0..self.species.len()).map(Symbol::Species);
+        let params = (0..self.params.len()).map(Symbol::Param);
+        species.chain(params).chain((0..self.named.len()).map(Symbol::Named))
+    }
+
+    /// The symbol called `name`. Takes time linear in the number of symbols.
+    pub fn find(&self, name: &str) -> Option<Symbol> {
+        self.symbols().find(|&symbol| self.quantity(symbol).name == name)
+    }
+
+    /// What `exprs` depend on together. Takes time linear in all that they reach.
+    pub fn uses<'a>(&'a self, exprs: impl IntoIterator<Item = &'a Expr>) -> Uses {
+        let mut uses = Uses::default();
+        let mut seen = std::collections::HashSet::new();
+        let mut open: Vec<&Expr> = exprs.into_iter().collect();
+        while let Some(expr) = open.pop() {
+            expr.walk(&mut |node| match *node {
+                Expr::Time => uses.time = true,
+                Expr::Call(..) => uses.calls = true,
+                Expr::Species(i) if seen.insert(Symbol::Species(i)) => uses.species.push(i),
+                Expr::Param(i) if seen.insert(Symbol::Param(i)) => uses.params.push(i),
+                Expr::Named(i) if seen.insert(Symbol::Named(i)) => {
+                    uses.named.push(i);
+                    open.push(&self.named[i].value);
+                }
+                _ => {}
+            });
+        }
+        for list in [&mut uses.species, &mut uses.params, &mut uses.named] {
+            list.sort_unstable();
+        }
+        uses
+    }
+
+    /// Calls `change` on every expression of the model.
+    pub fn for_each_expr(&mut self, mut change: impl FnMut(&mut Expr)) {
+        for quantity in self.species.iter_mut().chain(&mut self.params).chain(&mut self.named) {
+            change(&mut quantity.value);
+        }
+        for command in &mut self.commands {
+            change(&mut command.guard);
+            let (Law::Literal(rate) | Law::MassAction { constant: rate, .. }) = &mut command.law;
+            change(rate);
+            for update in &mut command.updates {
+                let (Effect::Add(value) | Effect::Set(value)) = &mut update.effect;
+                change(value);
+            }
+        }
+        for event in &mut self.events {
+            change(&mut event.trigger);
+            event.priority.iter_mut().for_each(&mut change);
+            event.assignments.iter_mut().for_each(|assignment| change(&mut assignment.value));
+        }
+        self.flows.iter_mut().for_each(|flow| change(&mut flow.rate));
+        self.volumes.iter_mut().for_each(|(_, size)| change(size));
+    }
+}

@@ -1,0 +1,234 @@
+//! Expressions flattened to a list of instructions, which is how run-time models are evaluated.
+
+use std::collections::HashMap;
+
+use smallvec::SmallVec;
+
+use super::{Binary, Definition, Expr, Symbol, Unary, Value};
+
+type Register = usize;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Instruction {
+    Number(u64),
+    Time,
+    Species(usize),
+    Param(usize),
+    Unary(Unary, Register),
+    Binary(Binary, Register, Register),
+    Choose([Register; 3]),
+    Call { function: usize, arguments: Box<[Register]>, wanted: Register },
+}
+
+/// Several expressions, evaluated together on numbers of type `T`. What they share is computed
+/// once, and what depends on parameters alone is computed by [`bind`](Self::bind).
+#[derive(Clone, Debug)]
+pub struct Program<T> {
+    on_bind: Vec<(Register, Instruction)>,
+    on_run: Vec<(Register, Instruction)>,
+    functions: Vec<fn(&[f64]) -> f64>,
+    outputs: Vec<Register>,
+    registers: Vec<T>,
+}
+
+impl<T: Value> Program<T> {
+    /// A program with one output for each of `exprs`. The named expressions of `definition` must
+    /// be sorted, as those of a checked network are.
+    pub fn new<'a>(definition: &'a Definition, exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
+        let exprs: Vec<&Expr> = exprs.into_iter().collect();
+        let mut compiler = Compiler::default();
+        for i in definition.uses(exprs.iter().copied()).named {
+            let register = compiler.compile(&definition.named[i].value, None);
+            compiler.known.insert(Symbol::Named(i), register);
+        }
+        let outputs = exprs.iter().map(|expr| compiler.compile(expr, None)).collect();
+        compiler.finish(definition, outputs)
+    }
+
+    /// A program whose outputs are the initial values of the species and then of the parameters.
+    /// [`bind`](Self::bind) takes one value for each of `given`, which replaces that symbol's own.
+    pub(super) fn initial_values(
+        definition: &Definition,
+        order: &[Symbol],
+        given: &[Symbol],
+    ) -> Self {
+        let mut compiler = Compiler::default();
+        for (i, &symbol) in given.iter().enumerate() {
+            let register = compiler.emit(Instruction::Param(i));
+            compiler.known.insert(symbol, register);
+        }
+        let variables = || definition.symbols().filter(|s| !matches!(s, Symbol::Named(_)));
+        let needed = definition.uses(variables().map(|s| &definition.quantity(s).value)).named;
+        for &symbol in order {
+            let unneeded = matches!(symbol, Symbol::Named(i) if needed.binary_search(&i).is_err());
+            if !unneeded && !compiler.known.contains_key(&symbol) {
+                let register = compiler.compile(&definition.quantity(symbol).value, None);
+                compiler.known.insert(symbol, register);
+            }
+        }
+        let outputs = variables().map(|symbol| compiler.known[&symbol]).collect();
+        compiler.finish(definition, outputs)
+    }
+
+    /// Takes the parameters' values. Call it before the first `run`, and when they change.
+    pub fn bind(&mut self, params: &[T]) {
+        let time = T::constant(f64::NAN);
+        execute(&self.on_bind, &self.functions, &mut self.registers, time, &[], params);
+    }
+
+    /// Evaluates every output at `time`, with `species` as the amounts.
+    pub fn run(&mut self, time: T, species: &[T]) {
+        execute(&self.on_run, &self.functions, &mut self.registers, time, species, &[]);
+    }
+
+    /// Output number `index` of the last run.
+    #[inline]
+    pub fn output(&self, index: usize) -> T {
+        self.registers[self.outputs[index]]
+    }
+
+    /// All outputs of the last run.
+    pub fn outputs(&self) -> impl ExactSizeIterator<Item = T> + '_ {
+        self.outputs.iter().map(|&register| self.registers[register])
+    }
+}
+
+#[inline]
+fn execute<T: Value>(
+    instructions: &[(Register, Instruction)],
+    functions: &[fn(&[f64]) -> f64],
+    registers: &mut [T],
+    time: T,
+    species: &[T],
+    params: &[T],
+) {
+    for (target, instruction) in instructions {
+        registers[*target] = match *instruction {
+            Instruction::Number(bits) => T::constant(f64::from_bits(bits)),
+            Instruction::Time => time,
+            Instruction::Species(i) => species[i],
+            Instruction::Param(i) => params[i],
+            Instruction::Unary(op, x) => T::unary(op, registers[x]),
+            Instruction::Binary(op, a, b) => T::binary(op, registers[a], registers[b]),
+            Instruction::Choose([c, a, b]) => T::choose(registers[c], registers[a], registers[b]),
+            Instruction::Call { function, ref arguments, wanted } => {
+                let values: SmallVec<[T; 4]> = arguments.iter().map(|&x| registers[x]).collect();
+                T::call(functions[function], &values, registers[wanted])
+            }
+        };
+    }
+}
+
+/// The conditions under which a part of an expression counts, innermost first.
+struct Branch<'a> {
+    condition: Register,
+    holds: bool,
+    outer: Option<&'a Branch<'a>>,
+}
+
+#[derive(Default)]
+struct Compiler {
+    on_bind: Vec<(Register, Instruction)>,
+    on_run: Vec<(Register, Instruction)>,
+    /// For each register, whether it depends on the state or the time.
+    varies: Vec<bool>,
+    emitted: HashMap<Instruction, Register>,
+    known: HashMap<Symbol, Register>,
+}
+
+impl Compiler {
+    fn compile(&mut self, expr: &Expr, outer: Option<&Branch<'_>>) -> Register {
+        if let Some(&register) = expr.symbol().and_then(|symbol| self.known.get(&symbol)) {
+            return register;
+        }
+        let instruction = match expr {
+            Expr::Number(number) => Instruction::Number(number.to_bits()),
+            Expr::Time => Instruction::Time,
+            Expr::Species(i) => Instruction::Species(*i),
+            Expr::Param(i) => Instruction::Param(*i),
+            Expr::Named(_) => unreachable!("named expressions are compiled before their uses"),
+            Expr::Unary(op, x) => Instruction::Unary(*op, self.compile(x, outer)),
+            Expr::Binary(op @ (Binary::And | Binary::Or), a, b) => {
+                let condition = self.compile(a, outer);
+                let undecided = Branch { condition, holds: *op == Binary::And, outer };
+                Instruction::Binary(*op, condition, self.compile(b, Some(&undecided)))
+            }
+            Expr::Binary(op, a, b) => {
+                Instruction::Binary(*op, self.compile(a, outer), self.compile(b, outer))
+            }
+            Expr::If(condition, then, otherwise) => {
+                let condition = self.compile(condition, outer);
+                let mut side =
+                    |expr, holds| self.compile(expr, Some(&Branch { condition, holds, outer }));
+                Instruction::Choose([condition, side(then, true), side(otherwise, false)])
+            }
+            Expr::Call(function, arguments) => Instruction::Call {
+                function: *function,
+                arguments: arguments.iter().map(|x| self.compile(x, outer)).collect(),
+                wanted: self.taken(outer),
+            },
+        };
+        self.emit(instruction)
+    }
+
+    /// A register that is true where `branch` is the one taken.
+    fn taken(&mut self, branch: Option<&Branch<'_>>) -> Register {
+        let Some(&Branch { condition, holds, outer }) = branch else {
+            return self.compile(&Expr::TRUE, None);
+        };
+        let here =
+            if holds { condition } else { self.emit(Instruction::Unary(Unary::Not, condition)) };
+        let outer = self.taken(outer);
+        self.emit(Instruction::Binary(Binary::And, outer, here))
+    }
+
+    fn emit(&mut self, instruction: Instruction) -> Register {
+        if let Some(&register) = self.emitted.get(&instruction) {
+            return register;
+        }
+        let any_varies = |inputs: &[Register]| inputs.iter().any(|&input| self.varies[input]);
+        let varies = match &instruction {
+            Instruction::Number(_) | Instruction::Param(_) => false,
+            Instruction::Time | Instruction::Species(_) => true,
+            Instruction::Unary(_, x) => any_varies(&[*x]),
+            Instruction::Binary(_, a, b) => any_varies(&[*a, *b]),
+            Instruction::Choose(inputs) => any_varies(inputs),
+            Instruction::Call { arguments, wanted, .. } => {
+                any_varies(arguments) || any_varies(&[*wanted])
+            }
+        };
+        let register = self.varies.len();
+        self.varies.push(varies);
+        self.emitted.insert(instruction.clone(), register);
+        if varies { &mut self.on_run } else { &mut self.on_bind }.push((register, instruction));
+        register
+    }
+
+    fn finish<T: Value>(self, definition: &Definition, outputs: Vec<Register>) -> Program<T> {
+        Program {
+            on_bind: self.on_bind,
+            on_run: self.on_run,
+            functions: definition.functions.iter().map(|function| function.call).collect(),
+            outputs,
+            registers: vec![T::constant(f64::NAN); self.varies.len()],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::network::{Function, Lanes};
+
+    #[test]
+    fn a_guard_keeps_a_rust_function_from_being_called() {
+        let table = Function { name: "table".into(), call: |x| [10.0, 20.0][x[0] as usize] };
+        let definition = Definition { functions: vec![table], ..Definition::default() };
+        let in_range = Expr::binary(Binary::Lt, Expr::Species(0), 2.0.into());
+        let rate = Expr::choose(in_range, Expr::Call(0, vec![Expr::Species(0)]), Expr::Param(0));
+        let mut program = Program::<Lanes>::new(&definition, [&rate]);
+        program.bind(&[Lanes::constant(-1.0)]);
+        program.run(Lanes::ZERO, &[Lanes(std::array::from_fn(|lane| lane as f64))]);
+        assert_eq!(program.output(0).0[..4], [10.0, 20.0, -1.0, -1.0]);
+    }
+}

@@ -1,0 +1,107 @@
+//! The kinds of number that expressions are evaluated on.
+
+use super::{Binary, Unary};
+
+/// How many states a tile holds.
+pub const LANES: usize = 8;
+
+/// One value for each state of a tile, on a cache line of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub struct Lanes(pub [f64; LANES]);
+
+impl Lanes {
+    /// Zero in every lane.
+    pub const ZERO: Self = Self([0.0; LANES]);
+
+    /// The lanes whose value passes `test`, one bit each.
+    #[inline]
+    pub fn mask(&self, test: impl Fn(f64) -> bool) -> u8 {
+        (0..LANES).fold(0, |mask, lane| mask | (u8::from(test(self.0[lane])) << lane))
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self, op: impl Fn(f64, f64) -> f64) -> Self {
+        Self(std::array::from_fn(|lane| op(self.0[lane], other.0[lane])))
+    }
+}
+
+/// A number type that a [`Program`](super::Program) can run on.
+#[allow(missing_docs)]
+pub trait Value: Copy {
+    fn constant(number: f64) -> Self;
+    fn unary(op: Unary, x: Self) -> Self;
+    fn binary(op: Binary, a: Self, b: Self) -> Self;
+    fn choose(condition: Self, then: Self, otherwise: Self) -> Self;
+    /// Calls a Rust function, but only where `wanted` holds: a guard may be what keeps it from
+    /// panicking. Elsewhere the value is not used.
+    fn call(function: fn(&[f64]) -> f64, arguments: &[Self], wanted: Self) -> Self;
+}
+
+impl Value for f64 {
+    #[inline]
+    fn constant(number: f64) -> Self {
+        number
+    }
+
+    #[inline]
+    fn unary(op: Unary, x: Self) -> Self {
+        op.apply(x)
+    }
+
+    #[inline]
+    fn binary(op: Binary, a: Self, b: Self) -> Self {
+        op.apply(a, b)
+    }
+
+    #[inline]
+    fn choose(condition: Self, then: Self, otherwise: Self) -> Self {
+        if condition == 0.0 { otherwise } else { then }
+    }
+
+    fn call(function: fn(&[f64]) -> f64, arguments: &[Self], wanted: Self) -> Self {
+        if wanted == 0.0 { 0.0 } else { function(arguments) }
+    }
+}
+
+impl Value for Lanes {
+    #[inline]
+    fn constant(number: f64) -> Self {
+        Self([number; LANES])
+    }
+
+    #[inline]
+    fn unary(op: Unary, x: Self) -> Self {
+        match op {
+            Unary::Not => Self(x.0.map(|x| Unary::Not.apply(x))),
+            _ => Self(x.0.map(|x| op.apply(x))),
+        }
+    }
+
+    #[inline]
+    fn binary(op: Binary, a: Self, b: Self) -> Self {
+        // Deciding on the operator outside the loop lets the common ones vectorise.
+        macro_rules! hoist {
+            ($($common:ident)*) => {
+                match op {
+                    $(Binary::$common => a.zip(b, |a, b| Binary::$common.apply(a, b)),)*
+                    _ => a.zip(b, |a, b| op.apply(a, b)),
+                }
+            };
+        }
+        hoist!(Add Sub Mul Div Pow Lt Le Gt Ge Eq And)
+    }
+
+    #[inline]
+    fn choose(condition: Self, then: Self, otherwise: Self) -> Self {
+        Self(std::array::from_fn(|i| f64::choose(condition.0[i], then.0[i], otherwise.0[i])))
+    }
+
+    fn call(function: fn(&[f64]) -> f64, arguments: &[Self], wanted: Self) -> Self {
+        Self(std::array::from_fn(|lane| {
+            let in_lane: smallvec::SmallVec<[f64; 8]> =
+                arguments.iter().map(|argument| argument.0[lane]).collect();
+            f64::call(function, &in_lane, wanted.0[lane])
+        }))
+    }
+}

@@ -1,0 +1,16 @@
+//! SABRE solves the chemical master equation.
+
+pub use sabre_core::engine::{Cancel, Progress, Snapshots, every, every_steps};
+pub use sabre_core::model::{Model, State};
+pub use sabre_core::network::Network;
+pub use sabre_core::{Error, ErrorKind, Place};
+
+mod formats;
+mod language;
+#[cfg(feature = "plot")]
+pub mod plot;
+mod rate_equations;
+
+pub use formats::*;
+pub use language::*;
+pub use rate_equations::*;
