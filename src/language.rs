@@ -1,1 +1,3 @@
-//! Re-exports.
+//! Models: from files, from text and from the macro.
+
+pub use sabre_core::model::load::load;

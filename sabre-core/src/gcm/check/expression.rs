@@ -1,0 +1,276 @@
+//! Written expressions to resolved ones.
+
+use super::Dialect;
+use super::scope::{Scope, unknown};
+use crate::gcm::syntax::{Name, Node, Shape};
+use crate::gcm::{Fault, Span, limits};
+use crate::network::{Binary, Definition, Expr, Function, Symbol, Unary};
+
+/// Up to this many terms are taken from left to right. More become a balanced tree.
+const LONGEST_RUN: usize = 32;
+
+/// Where an expression stands, which decides what it may use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Position {
+    /// A guard, a rate, an update, a trigger or a `let`.
+    Running,
+    Query,
+    Parameter,
+    InitialCount,
+    /// Inside `initial(…)`.
+    Initial,
+    EventTime,
+}
+
+/// A use of a name where its value must not change. Only the whole model tells whether it does.
+struct ConstantUse {
+    value: Expr,
+    span: Span,
+    position: Position,
+}
+
+pub struct Lowering<'a> {
+    pub scope: &'a Scope<'a>,
+    dialect: Dialect<'a>,
+    position: Position,
+    blocks_seen: usize,
+    calls: Vec<(Function, (Span, usize))>,
+    constant_uses: Vec<ConstantUse>,
+}
+
+type Lowered = Result<Expr, Fault>;
+
+impl<'a> Lowering<'a> {
+    pub fn new(scope: &'a Scope<'a>, dialect: Dialect<'a>) -> Self {
+        let (calls, constant_uses) = (Vec::new(), Vec::new());
+        Self { scope, dialect, position: Position::Running, blocks_seen: 0, calls, constant_uses }
+    }
+
+    pub fn into_calls(self) -> Vec<(Function, (Span, usize))> {
+        self.calls
+    }
+
+    pub fn lower(&mut self, node: &Node, position: Position) -> Lowered {
+        self.position = position;
+        self.node(node, 0)
+    }
+
+    /// `depth` is the number of operators above the result.
+    fn node(&mut self, node: &Node, depth: usize) -> Lowered {
+        if depth >= limits::DEPTH {
+            return Err(Fault::too_deep(node.span));
+        }
+        match &node.shape {
+            Shape::Number(value) => Ok(Expr::Number(*value)),
+            Shape::Name(text) => self.name(Name { text, span: node.span }),
+            Shape::Concentration(name) => self.concentration(*name, node.span),
+            Shape::RustBlock => self.rust_block(node.span),
+            Shape::Unary(Unary::Neg, operand) => self.node(operand, depth + 1).map(|x| -x),
+            Shape::Unary(op, operand) => self.node(operand, depth + 1).map(|x| Expr::unary(*op, x)),
+            Shape::Chain(first, rest) => self.chain(first, rest, depth),
+            Shape::If(parts) => self.conditional(parts, depth),
+            Shape::Call(function, arguments) => self.call(function, arguments, depth),
+        }
+    }
+
+    fn all(&mut self, nodes: &[Node], depth: usize) -> Result<Vec<Expr>, Fault> {
+        let mut exprs = Vec::with_capacity(nodes.len());
+        for node in nodes {
+            exprs.push(self.node(node, depth)?);
+        }
+        Ok(exprs)
+    }
+
+    fn name(&mut self, name: Name) -> Lowered {
+        let (value, position) = (self.scope.value(name)?, self.position);
+        if matches!(position, Position::Parameter | Position::InitialCount | Position::EventTime) {
+            self.constant_uses.push(ConstantUse {
+                value: value.clone(),
+                span: name.span,
+                position,
+            });
+        }
+        Ok(value)
+    }
+
+    fn concentration(&self, name: Name, span: Span) -> Lowered {
+        if self.position == Position::Query {
+            return self.scope.concentration(name);
+        }
+        let fault = Fault::new(span, "a model has counts, not concentrations");
+        Err(fault.with_help(format!("write `{}`, divided by a volume if need be", name.text)))
+    }
+
+    fn rust_block(&mut self, span: Span) -> Lowered {
+        let Dialect::Macro { blocks } = self.dialect else {
+            return Err(Fault::new(span, "a block of Rust needs `reactions!`"));
+        };
+        if !self.is_at_start() {
+            let message = "a block of Rust can only stand in a parameter or an initial count";
+            return Err(Fault::new(span, message)
+                .with_help("declare `param c = { … };`, or call a Rust function"));
+        }
+        self.blocks_seen += 1;
+        Ok(Expr::Number(blocks.get(self.blocks_seen - 1).copied().unwrap_or(f64::NAN)))
+    }
+
+    fn is_at_start(&self) -> bool {
+        matches!(self.position, Position::Parameter | Position::InitialCount | Position::Initial)
+    }
+
+    fn conditional(&mut self, [condition, then, otherwise]: &[Node; 3], depth: usize) -> Lowered {
+        let (condition, then) = (self.node(condition, depth + 1)?, self.node(then, depth + 1)?);
+        Ok(Expr::choose(condition, then, self.node(otherwise, depth + 1)?))
+    }
+
+    fn chain(&mut self, first: &Node, rest: &[(Binary, Node)], depth: usize) -> Lowered {
+        if rest.len() >= LONGEST_RUN && rest.iter().all(|(op, _)| *op != Binary::Div) {
+            return self.balanced(first, rest, depth);
+        }
+        let mut result = self.node(first, depth + rest.len())?;
+        for (i, (op, operand)) in rest.iter().enumerate() {
+            result = Expr::binary(*op, result, self.node(operand, depth + rest.len() - i)?);
+        }
+        Ok(result)
+    }
+
+    fn balanced(&mut self, first: &Node, rest: &[(Binary, Node)], depth: usize) -> Lowered {
+        let depth = depth + levels(rest.len() + 1) + 1;
+        let mut terms = vec![self.node(first, depth)?];
+        for (op, operand) in rest {
+            let term = self.node(operand, depth)?;
+            terms.push(if *op == Binary::Sub { -term } else { term });
+        }
+        Ok(join(if rest[0].0 == Binary::Sub { Binary::Add } else { rest[0].0 }, terms))
+    }
+
+    fn call(&mut self, function: &Name, arguments: &[Node], depth: usize) -> Lowered {
+        let callee = self.callee(*function, arguments.len())?;
+        let outer = self.position;
+        if matches!(callee, Callee::Initial) {
+            self.position = Position::Initial;
+        }
+        let mut values = self.all(arguments, depth + levels(arguments.len()).max(1))?;
+        self.position = outer;
+        Ok(match callee {
+            Callee::Initial => values.remove(0),
+            Callee::Unary(op) => Expr::unary(op, values.remove(0)),
+            Callee::Binary(op) => join(op, values),
+            Callee::Rust(index) => Expr::Call(index, values),
+        })
+    }
+
+    fn callee(&mut self, function: Name, given: usize) -> Result<Callee, Fault> {
+        let Name { text, span } = function;
+        let (callee, fits, takes) = if let Some(op) = find(&Unary::FUNCTIONS, text) {
+            (Callee::Unary(op), given == 1, "one argument")
+        } else if let Some(op @ (Binary::Min | Binary::Max)) = find(&Binary::FUNCTIONS, text) {
+            (Callee::Binary(op), given >= 2, "two or more arguments")
+        } else if let Some(op) = find(&Binary::FUNCTIONS, text) {
+            (Callee::Binary(op), given == 2, "two arguments")
+        } else if text == "initial" && self.is_at_start() {
+            (Callee::Initial, given == 1, "one argument")
+        } else {
+            return self.foreign(function, given);
+        };
+        if !fits {
+            return Err(Fault::new(span, format!("`{text}` takes {takes}, not {given}")));
+        }
+        Ok(callee)
+    }
+
+    fn foreign(&mut self, function: Name, given: usize) -> Result<Callee, Fault> {
+        let Name { text, span } = function;
+        match (text, self.dialect) {
+            ("log", _) => Err(Fault::new(span, "`log` is ambiguous")
+                .with_help("write `ln(x)`, `log10(x)`, `log2(x)` or `ln(x) / ln(base)`")),
+            ("initial", _) => {
+                let message = "`initial` can only stand in a parameter or an initial count";
+                Err(Fault::new(span, message).with_help("declare `param x0 = initial(X);`"))
+            }
+            _ if self.scope.get(text).is_some() => {
+                Err(Fault::new(span, format!("`{text}` is a value, not a function"))
+                    .with_help(format!("a product is written `{text} * (…)`")))
+            }
+            (_, Dialect::File) => {
+                let unary = Unary::FUNCTIONS.iter().map(|(name, _)| *name);
+                let names = unary.chain(Binary::FUNCTIONS.iter().map(|(name, _)| *name));
+                Err(unknown("function", function, names, "only `reactions!` can call Rust"))
+            }
+            (_, Dialect::Macro { .. }) => {
+                let name = text.split_whitespace().collect();
+                self.calls.push((Function { name, call: |_| f64::NAN }, (span, given)));
+                Ok(Callee::Rust(self.calls.len() - 1))
+            }
+        }
+    }
+
+    /// Refuses a value that is computed once from something that changes.
+    pub fn check_constants(&self, definition: &Definition, order: &[Symbol]) -> Result<(), Fault> {
+        let mut named = vec![Reads::default(); definition.named.len()];
+        for &symbol in order {
+            if let Symbol::Named(i) = symbol {
+                named[i] = Reads::of(&definition.named[i].value, &named);
+            }
+        }
+        for &ConstantUse { ref value, span, position } in &self.constant_uses {
+            let reads = Reads::of(value, &named);
+            let source = match reads {
+                Reads { time: true, .. } => "`time`",
+                Reads { species: true, .. } if position != Position::InitialCount => "a species",
+                _ => continue,
+            };
+            let (subject, help) = match position {
+                Position::EventTime => ("the time of an `at` event", "use `when` and a condition"),
+                Position::InitialCount => ("an initial count", "use an event to set it later"),
+                _ if reads.time => ("a parameter", "a `let` follows the clock"),
+                _ => ("a parameter", "a `let` follows the count, and `initial(X)` is its start"),
+            };
+            let fault = Fault::new(span, format!("{subject} cannot depend on {source}"));
+            return Err(fault.with_help(help));
+        }
+        Ok(())
+    }
+}
+
+enum Callee {
+    Initial,
+    Unary(Unary),
+    Binary(Binary),
+    Rust(usize),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Reads {
+    time: bool,
+    species: bool,
+}
+
+impl Reads {
+    fn of(expr: &Expr, named: &[Self]) -> Self {
+        let mut reads = Self::default();
+        expr.walk(&mut |node| match *node {
+            Expr::Time => reads.time = true,
+            Expr::Species(_) => reads.species = true,
+            Expr::Named(i) => {
+                reads.time |= named[i].time;
+                reads.species |= named[i].species;
+            }
+            _ => {}
+        });
+        reads
+    }
+}
+
+fn find<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
+    table.iter().find(|(other, _)| *other == name).map(|&(_, op)| op)
+}
+
+/// The height of a balanced tree with this many leaves.
+fn levels(leaves: usize) -> usize {
+    leaves.next_power_of_two().ilog2() as usize
+}
+
+fn join(op: Binary, terms: Vec<Expr>) -> Expr {
+    Expr::join(op, terms).expect("the number of terms was checked")
+}

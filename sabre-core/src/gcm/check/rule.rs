@@ -1,0 +1,180 @@
+//! Commands, reactions and events.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::expression::Position;
+use super::{Checker, change};
+use crate::gcm::syntax::{self, Name, Node, Rule, Term};
+use crate::gcm::{Fault, Span, limits};
+use crate::network::{
+    Assignment, Binary, Command, Effect, Event, Expr, Law, Symbol, Update, Variable,
+};
+
+/// How many of each species one side of a reaction has.
+type Side = BTreeMap<usize, u32>;
+
+impl Checker<'_> {
+    pub(super) fn rule(&mut self, name: Option<Name>, at: Span, rule: &Rule) -> Result<(), Fault> {
+        let label = self.label(name, "")?;
+        match rule {
+            Rule::Command { guard, rate, updates } => {
+                let (guard, law) = (self.running(guard)?, Law::Literal(self.running(rate)?));
+                let updates = self.updates(updates)?;
+                self.add_command(Command { label, guard, law, updates, place: None }, at)
+            }
+            Rule::Reaction { sides, forward, backward } => {
+                let (left, right) = (self.side(&sides[0])?, self.side(&sides[1])?);
+                let Some(backward) = backward else {
+                    return self.add_reaction(label, [&left, &right], forward, at);
+                };
+                let labels = [self.label(name, "_forward")?, self.label(name, "_backward")?];
+                let [there, back] = labels;
+                self.add_reaction(there, [&left, &right], forward, at)?;
+                self.add_reaction(back, [&right, &left], backward, backward.span)
+            }
+            Rule::At(time, assignments) => {
+                let time = self.lowering.lower(time, Position::EventTime)?;
+                let trigger = Expr::binary(Binary::Ge, Expr::Time, time);
+                self.add_event(label, trigger, false, assignments, at)
+            }
+            Rule::When(condition, assignments) => {
+                let trigger = self.running(condition)?;
+                self.add_event(label, trigger, true, assignments, at)
+            }
+        }
+    }
+
+    fn running(&mut self, node: &Node) -> Result<Expr, Fault> {
+        self.lowering.lower(node, Position::Running)
+    }
+
+    fn label(&mut self, name: Option<Name>, suffix: &str) -> Result<Option<String>, Fault> {
+        let Some(name) = name else { return Ok(None) };
+        let label = format!("{}{suffix}", name.text);
+        match self.labels.insert(label.clone(), name.span) {
+            None => Ok(Some(label)),
+            Some(first) => {
+                Err(Fault::clash(first, name.span, format!("the label `{label}` is used twice")))
+            }
+        }
+    }
+
+    fn add_command(&mut self, command: Command, at: Span) -> Result<(), Fault> {
+        if self.definition.commands.len() == limits::REACTIONS {
+            return Err(Fault::too_many(at, "reactions", limits::REACTIONS));
+        }
+        self.definition.commands.push(Command { place: Some(self.locator.place(at)), ..command });
+        Ok(())
+    }
+
+    fn add_reaction(
+        &mut self,
+        label: Option<String>,
+        [consumed, made]: [&Side; 2],
+        constant: &Node,
+        at: Span,
+    ) -> Result<(), Fault> {
+        if consumed.values().map(|&count| u64::from(count)).sum::<u64>() > limits::ORDER.into() {
+            return Err(Fault::too_many(at, "reactant molecules", limits::ORDER)
+                .with_help("write a command, with the rate spelt out"));
+        }
+        let mut changes: BTreeMap<usize, f64> = made.iter().map(|(&s, &n)| (s, n.into())).collect();
+        for (&species, &count) in consumed {
+            *changes.entry(species).or_default() -= f64::from(count);
+        }
+        let updates = changes
+            .into_iter()
+            .filter(|&(_, change)| change != 0.0)
+            .map(|(species, change)| Update { species, effect: Effect::Add(change.into()) })
+            .collect();
+        let reactants = consumed.iter().map(|(&species, &count)| (species, count)).collect();
+        let law = Law::MassAction { constant: self.running(constant)?, reactants };
+        self.add_command(Command { label, guard: Expr::TRUE, law, updates, place: None }, at)
+    }
+
+    fn side(&self, terms: &[Term]) -> Result<Side, Fault> {
+        let mut side = Side::new();
+        for term in terms {
+            let count = side.entry(self.species(term.species)?).or_default();
+            *count += term.count;
+            if *count > limits::STOICHIOMETRY {
+                return Err(Fault::too_many(term.species.span, "molecules", limits::STOICHIOMETRY));
+            }
+        }
+        Ok(side)
+    }
+
+    fn species(&self, name: Name) -> Result<usize, Fault> {
+        match self.variable(name)? {
+            Variable::Species(i) => Ok(i),
+            Variable::Param(_) => {
+                let message = format!("`{}` is a parameter, not a species", name.text);
+                Err(Fault::new(name.span, message).with_help("only an event can change it"))
+            }
+        }
+    }
+
+    fn variable(&self, name: Name) -> Result<Variable, Fault> {
+        match self.lowering.scope.declared(name)? {
+            Symbol::Species(i) => Ok(Variable::Species(i)),
+            Symbol::Param(i) => Ok(Variable::Param(i)),
+            Symbol::Named(_) => {
+                let message = format!("`{}` is a named expression, not a species", name.text);
+                Err(Fault::new(name.span, message).with_help("change what it is computed from"))
+            }
+        }
+    }
+
+    fn updates(&mut self, written: &[syntax::Assignment]) -> Result<Vec<Update>, Fault> {
+        distinct_targets(written)?;
+        let mut updates = Vec::new();
+        for assignment in written {
+            let species = self.species(assignment.target)?;
+            let effect = change::effect(species, self.running(&assignment.value)?);
+            updates.extend(effect.map(|effect| Update { species, effect }));
+        }
+        Ok(updates)
+    }
+
+    fn add_event(
+        &mut self,
+        label: Option<String>,
+        trigger: Expr,
+        true_before_start: bool,
+        written: &[syntax::Assignment],
+        at: Span,
+    ) -> Result<(), Fault> {
+        if self.definition.events.len() == limits::EVENTS {
+            return Err(Fault::too_many(at, "events", limits::EVENTS));
+        }
+        distinct_targets(written)?;
+        let mut assignments = Vec::new();
+        for syntax::Assignment { target, value } in written {
+            let (target, value) = (self.variable(*target)?, self.running(value)?);
+            assignments.push(Assignment { target, value });
+        }
+        self.definition.events.push(Event {
+            label,
+            trigger,
+            true_before_start,
+            // Simultaneous events all happen, in the order written, each on the last one's result.
+            persistent: true,
+            values_from_trigger: false,
+            priority: None,
+            assignments,
+            place: Some(self.locator.place(at)),
+        });
+        Ok(())
+    }
+}
+
+fn distinct_targets(assignments: &[syntax::Assignment]) -> Result<(), Fault> {
+    let mut seen = HashMap::new();
+    for syntax::Assignment { target, .. } in assignments {
+        if let Some(first) = seen.insert(target.text, target.span) {
+            let message = format!("`{}` is assigned twice in one update", target.text);
+            return Err(Fault::clash(first, target.span, message));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! A mistake in a model, before anyone has decided how to show it.
+
+use std::fmt::Display;
+
+use crate::{Error, ErrorKind, Place};
+
+/// A range of bytes in the text that was read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    pub(super) fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+}
+
+/// A mistake. It is boxed because every frame of the recursive parser holds several.
+#[derive(Clone, Debug)]
+pub struct Fault(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    span: Span,
+    message: String,
+    help: Option<String>,
+    first: Option<Span>,
+}
+
+impl Fault {
+    pub(super) fn new(span: Span, message: impl Display) -> Self {
+        Self(Box::new(Details { span, message: message.to_string(), help: None, first: None }))
+    }
+
+    /// Something at `second` that may not be repeated after `first`.
+    pub(super) fn clash(first: Span, second: Span, message: impl Display) -> Self {
+        let mut fault = Self::new(second, message);
+        fault.0.first = Some(first);
+        fault
+    }
+
+    pub(super) fn too_many(span: Span, what: &str, limit: impl Display) -> Self {
+        Self::new(span, format!("too many {what}: the limit is {limit}"))
+    }
+
+    pub(super) fn too_deep(span: Span) -> Self {
+        Self::too_many(span, "levels of nesting in this expression", super::limits::DEPTH)
+            .with_help("name a part of it with `let`")
+    }
+
+    pub(super) fn with_help(mut self, help: impl Display) -> Self {
+        self.0.help = Some(help.to_string());
+        self
+    }
+
+    /// The offending text.
+    pub fn span(&self) -> Span {
+        self.0.span
+    }
+
+    /// The cause.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What to try.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The earlier of two things that clash.
+    pub fn first(&self) -> Option<Span> {
+        self.0.first
+    }
+
+    /// The error that shows the fault in `text`.
+    pub fn into_error(self, kind: ErrorKind, text: &str) -> Error {
+        let Details { span, message, help, first } = *self.0;
+        let place = |span: Span| Place::in_text(text, span.start..span.end);
+        let error = Error::new(kind, message).at(place(span));
+        match first.map(|first| format!("the first is here\n{}", place(first))).or(help) {
+            Some(help) => error.with_help(help),
+            None => error,
+        }
+    }
+}
+
+/// Finds lines and columns in one pass over a text, when asked in the order of the text.
+pub(super) struct Locator<'a> {
+    text: &'a str,
+    offset: usize,
+    line: usize,
+    column: usize,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, offset: 0, line: 1, column: 1 }
+    }
+
+    pub fn place(&mut self, span: Span) -> Place {
+        for passed in self.text[self.offset..span.start].chars() {
+            (self.line, self.column) =
+                if passed == '\n' { (self.line + 1, 1) } else { (self.line, self.column + 1) };
+        }
+        self.offset = span.start;
+        Place::at(self.line, self.column)
+    }
+}

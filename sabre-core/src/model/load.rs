@@ -1,1 +1,0 @@
-//! Loading a model of either format.

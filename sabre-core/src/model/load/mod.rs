@@ -1,0 +1,135 @@
+//! Loading a model of either format.
+
+mod decode;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::str::FromStr;
+
+pub use decode::decode;
+
+use crate::gcm::{self, limits};
+use crate::network::{Definition, Network};
+use crate::{Error, ErrorKind, Place};
+
+/// Reads a model from a file, in the model language or SBML. The content tells which.
+///
+/// A model that gives itself no name takes the file's.
+///
+/// # Errors
+///
+/// If the file cannot be read or the model has a fault. The error names the file.
+pub fn load(path: impl AsRef<Path>) -> Result<Network, Error> {
+    let path = path.as_ref();
+    let file = path.display().to_string();
+    let bytes = File::open(path).map_err(unreadable).and_then(read);
+    let definition = file_definition(&bytes.map_err(|error| error.in_file(&file))?, &file)?;
+    Network::new(definition, None)
+}
+
+/// The model in `bytes`, which are the content of `file`. Its places name the file.
+pub fn file_definition(bytes: &[u8], file: &str) -> Result<Definition, Error> {
+    let stem = Path::new(file).file_stem().map_or(UNNAMED.into(), |stem| stem.to_string_lossy());
+    let read = decode_model(bytes).and_then(|text| definition(&text, &stem));
+    let mut definition = read.map_err(|error| error.in_file(file))?;
+    for place in places(&mut definition) {
+        *place = in_file(place.take(), file);
+    }
+    Ok(definition)
+}
+
+/// Everything that has a place, in a fixed order.
+pub fn places(definition: &mut Definition) -> impl Iterator<Item = &mut Option<Place>> {
+    let Definition { species, params, named, commands, events, flows, .. } = definition;
+    let quantities = species.iter_mut().chain(params).chain(named);
+    quantities
+        .map(|quantity| &mut quantity.place)
+        .chain(commands.iter_mut().map(|command| &mut command.place))
+        .chain(events.iter_mut().map(|event| &mut event.place))
+        .chain(flows.iter_mut().map(|flow| &mut flow.place))
+}
+
+/// The same place, with the name of its file.
+pub fn in_file(place: Option<Place>, file: &str) -> Option<Place> {
+    Error::model("").at(place).in_file(file).place().cloned()
+}
+
+/// All that `reader` gives, which may not be more than the largest model file.
+pub fn read(reader: impl Read) -> Result<Vec<u8>, Error> {
+    let mut bytes = Vec::new();
+    reader.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    check_size(&bytes)?;
+    Ok(bytes)
+}
+
+const UNNAMED: &str = "model";
+
+impl Network {
+    /// Reads a model from text, in the model language or SBML. The content tells which.
+    ///
+    /// # Errors
+    ///
+    /// If the model has a fault.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        check_size(text.as_bytes())?;
+        Self::new(definition(&decode::tidy(text), UNNAMED)?, None)
+    }
+
+    /// As [`parse`](Self::parse), from the bytes of a file in any common encoding.
+    ///
+    /// # Errors
+    ///
+    /// If the bytes are not text or the model has a fault.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        Self::new(definition(&decode_model(bytes)?, UNNAMED)?, None)
+    }
+
+    /// As [`from_bytes`](Self::from_bytes), from a stream such as standard input.
+    ///
+    /// # Errors
+    ///
+    /// If reading fails, the stream is longer than a model may be, or the model has a fault.
+    pub fn from_reader(reader: impl Read) -> Result<Self, Error> {
+        Self::from_bytes(&read(reader)?)
+    }
+}
+
+impl FromStr for Network {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::parse(text)
+    }
+}
+
+fn unreadable(cause: std::io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot be read: {cause}"))
+}
+
+fn check_size(bytes: &[u8]) -> Result<(), Error> {
+    if bytes.len() > limits::FILE_BYTES {
+        let limit = limits::FILE_BYTES >> 20;
+        return Err(Error::model(format!("the input is too large: the limit is {limit} MiB")));
+    }
+    Ok(())
+}
+
+fn decode_model(bytes: &[u8]) -> Result<String, Error> {
+    check_size(bytes)?;
+    decode(bytes)
+}
+
+fn definition(text: &str, default_name: &str) -> Result<Definition, Error> {
+    let is_xml = text.trim_start().starts_with('<');
+    let mut definition = if is_xml { read_sbml(text) } else { gcm::parse(text) }?;
+    if definition.name.is_empty() {
+        definition.name = default_name.into();
+    }
+    Ok(definition)
+}
+
+fn read_sbml(_: &str) -> Result<Definition, Error> {
+    Err(Error::model("this looks like SBML, which this build cannot read")
+        .with_help("turn on the `sbml` feature"))
+}
