@@ -1,1 +1,4 @@
-//! Writing a model as GCM text.
+//! Writing a model in the model language.
+
+pub(crate) mod names;
+pub(crate) mod product;

@@ -1,0 +1,200 @@
+//! Turns a document's rules, assignments and events into a [`Definition`].
+
+use std::collections::HashSet;
+
+use super::document::{self, Document, Setting};
+use super::expand::Expander;
+use super::math::Math;
+use super::scope::{Entry, Scope};
+use crate::Error;
+use crate::network::{Assignment, Definition, Event, Expr, Flow, Symbol, Variable};
+
+pub fn lower<'a>(document: &'a Document<'a>) -> Result<Definition, Error> {
+    let ordered = |definition: Definition| match definition.evaluation_order() {
+        Ok(_) => Ok(definition),
+        Err(cycle) => Err(cycle.to_error(&definition)),
+    };
+    // A size that is computed from an initial concentration is a cycle only in terms of amounts.
+    ordered(Lowering::run(document, false)?).or_else(|_| ordered(Lowering::run(document, true)?))
+}
+
+/// A definition in the making.
+pub struct Lowering<'a> {
+    pub definition: Definition,
+    pub scope: Scope<'a>,
+    pub expander: Expander<'a>,
+}
+
+impl<'a> Lowering<'a> {
+    fn run(document: &'a Document<'a>, concentrations_first: bool) -> Result<Definition, Error> {
+        let name = document.name.to_owned();
+        let mut definition = Definition { name, signed_amounts: true, ..Definition::default() };
+        let scope = Scope::declare(document, concentrations_first, &mut definition)?;
+        let mut this = Self { definition, scope, expander: Expander::new(&document.functions) };
+        document.initial_assignments.iter().try_for_each(|it| this.initial_assignment(it))?;
+        document.assignment_rules.iter().try_for_each(|it| this.assignment_rule(it))?;
+        document.rate_rules.iter().try_for_each(|it| this.rate_rule(it))?;
+        this.reactions(&document.reactions)?;
+        document.events.iter().try_for_each(|it| this.event(it))?;
+        this.refuse_jumps_in_computed_sizes(document)?;
+        this.cautions(document);
+        Ok(this.definition)
+    }
+
+    pub fn expr(&mut self, math: &'a Math<'a>) -> Result<Expr, Error> {
+        self.expander.expand(math, &|id, at| self.scope.read(id, at))
+    }
+
+    pub fn define(&mut self, symbol: Symbol, value: Expr) {
+        match symbol {
+            Symbol::Species(i) => self.definition.species[i].value = value,
+            Symbol::Param(i) => self.definition.params[i].value = value,
+            Symbol::Named(i) => self.definition.named[i].value = value,
+        }
+    }
+
+    /// What `setting` writes to.
+    fn target(&self, setting: &Setting<'a>) -> Result<(Entry<'a>, Symbol), Error> {
+        let Setting { target, at, .. } = *setting;
+        let entry = *self.scope.entry(target, at)?;
+        if entry.declared.at.tag() == "reaction" {
+            return Err(at.fault(format!("`{target}` is a reaction, which cannot be set")));
+        }
+        if entry.declared.constant && at.tag() != "initialAssignment" {
+            return Err(at.fault(format!("`{target}` is declared constant, so it cannot change")));
+        }
+        Ok((entry, entry.symbol(at)?))
+    }
+
+    fn initial_assignment(&mut self, setting: &'a Setting<'a>) -> Result<(), Error> {
+        let (entry, symbol) = self.target(setting)?;
+        let value =
+            self.expander.expand(&setting.math, &|id, at| self.scope.read_initial(id, at))?;
+        match entry.initial_concentration {
+            Some(concentration) => self.define(concentration, value),
+            None => self.define(symbol, entry.to_held(value)),
+        }
+        Ok(())
+    }
+
+    fn assignment_rule(&mut self, rule: &'a Setting<'a>) -> Result<(), Error> {
+        let (_, symbol) = self.target(rule)?;
+        let value = self.expr(&rule.math)?;
+        self.define(symbol, value);
+        Ok(())
+    }
+
+    fn rate_rule(&mut self, rule: &'a Setting<'a>) -> Result<(), Error> {
+        let (entry, symbol) = self.target(rule)?;
+        let mut rate = entry.to_held(self.expr(&rule.math)?);
+        // The amount is concentration times size, so both factors' changes count.
+        if let Some(growth) = self.compartment_of(&entry).and_then(|it| it.changes.rate) {
+            rate = rate + self.scope.read(rule.target, rule.at)? * self.expr(growth)?;
+        }
+        self.definition.flows.push(Flow { target: variable(symbol), rate, place: rule.at.place() });
+        Ok(())
+    }
+
+    /// The compartment whose size stands between what `entry` holds and what formulas read.
+    fn compartment_of(&self, entry: &Entry<'a>) -> Option<Entry<'a>> {
+        self.scope.get(entry.size.and(entry.species)?.compartment?).copied()
+    }
+
+    fn event(&mut self, event: &'a document::Event<'a>) -> Result<(), Error> {
+        let Some(trigger) = &event.trigger else { return Ok(()) };
+        if let Some(delay) = &event.delay
+            && number(&self.expr(delay)?) != Some(0.0)
+        {
+            return Err(delay.at.fault("an event with a delay is not supported"));
+        }
+        let mut assignments = Vec::new();
+        let mut values_can_change = false;
+        for setting in &event.assignments {
+            let (entry, symbol) = self.target(setting)?;
+            let value = self.expr(&setting.math)?;
+            values_can_change |= value.symbols().into_iter().any(|it| self.can_change(it));
+            assignments.push(Assignment { target: variable(symbol), value: entry.to_held(value) });
+        }
+        let event = Event {
+            label: event.id.map(str::to_owned),
+            trigger: self.expr(trigger)?,
+            true_before_start: event.initial_value,
+            persistent: event.persistent,
+            // Where it makes no difference to the values, a concentration gets the latest size.
+            values_from_trigger: event.values_from_trigger && values_can_change,
+            priority: event.priority.as_ref().map(|math| self.expr(math)).transpose()?,
+            assignments,
+            place: event.at.place(),
+        };
+        self.definition.events.push(event);
+        Ok(())
+    }
+
+    /// Whether an event might change `symbol`.
+    fn can_change(&self, symbol: Symbol) -> bool {
+        let entry = self.scope.get(&self.definition.quantity(symbol).name);
+        matches!(symbol, Symbol::Named(_)) || entry.is_none_or(|entry| entry.changes.by_event)
+    }
+
+    /// Such a jump must keep the amount, but there the concentration is what is held.
+    fn refuse_jumps_in_computed_sizes(&self, document: &'a Document<'a>) -> Result<(), Error> {
+        let uses = self.definition.uses(&self.scope.sizes_under_rate_rules);
+        for setting in document.events.iter().flat_map(|event| &event.assignments) {
+            let is_used = match self.scope.get(setting.target).and_then(|entry| entry.held) {
+                Some(Symbol::Species(i)) => uses.species.binary_search(&i).is_ok(),
+                Some(Symbol::Param(i)) => uses.params.binary_search(&i).is_ok(),
+                _ => false,
+            };
+            if is_used {
+                return Err(setting.at.fault(format!(
+                    "an event that resizes a compartment through a rule, here by setting `{}`, is \
+                     not supported where a concentration in that compartment has a rate rule",
+                    setting.target
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn cautions(&mut self, document: &Document<'_>) {
+        let definition = &mut self.definition;
+        if let Some(species) = document.species.iter().find(|species| species.in_moles) {
+            definition.cautions.push(format!(
+                "`{}` is declared in moles, but stochastic analysis counts molecules: give the \
+                 molecules per unit with --scale, or use --mean-field",
+                species.initial.id
+            ));
+        }
+        let volumes = std::mem::take(&mut definition.volumes);
+        let mut used = HashSet::new();
+        definition.for_each_expr(|expr| used.extend(expr.symbols()));
+        definition.volumes = volumes;
+        if let Some(&size) = self.scope.assumed_sizes.iter().find(|size| used.contains(size)) {
+            let name = &definition.quantity(size).name;
+            let caution = format!("the compartment `{name}` has no size, so it is taken to be 1");
+            definition.cautions.push(caution);
+        }
+        if document.has_constraints {
+            definition.cautions.push("the model's constraints are not checked".into());
+        }
+    }
+}
+
+fn variable(symbol: Symbol) -> Variable {
+    match symbol {
+        Symbol::Species(i) => Variable::Species(i),
+        Symbol::Param(i) => Variable::Param(i),
+        Symbol::Named(_) => unreachable!("nothing else sets what an assignment rule sets"),
+    }
+}
+
+/// The value of an expression of numbers alone.
+pub fn number(expr: &Expr) -> Option<f64> {
+    match expr {
+        Expr::Number(number) => Some(*number),
+        Expr::Unary(op, x) => Some(op.apply(number(x)?)),
+        Expr::Binary(op, a, b) => Some(op.apply(number(a)?, number(b)?)),
+        Expr::If(condition, a, b) => number(if number(condition)? == 0.0 { b } else { a }),
+        _ => None,
+    }
+}
