@@ -13,6 +13,7 @@ pub mod write;
 
 pub use check::{Checked, Dialect};
 pub use fault::{Fault, Span};
+use parser::Parser;
 
 use crate::network::{Definition, Expr};
 use crate::{Error, ErrorKind};
@@ -27,7 +28,7 @@ pub fn parse(text: &str) -> Result<Definition, Error> {
 
 /// Reads a model, leaving a fault for the caller to place.
 pub fn parse_dialect(text: &str, dialect: Dialect<'_>) -> Result<Checked, Fault> {
-    let statements = parser::Parser::new(text)?.model()?;
+    let statements = Parser::new(text)?.model()?;
     check::model(text, &statements, dialect)
 }
 
@@ -37,11 +38,37 @@ pub fn expression(definition: &Definition, text: &str) -> Result<Expr, Error> {
         return Ok(symbol.into());
     }
     let read = || {
-        let mut parser = parser::Parser::new(text)?;
+        let mut parser = Parser::new(text)?;
         parser.claim_keywords(|keyword| definition.find(keyword).is_some());
-        check::query(definition, &parser.whole(parser::Parser::expression)?)
+        check::query(definition, &parser.whole(Parser::expression)?)
     };
     read().map_err(|fault| fault.into_error(ErrorKind::Usage, text))
+}
+
+/// A piece of a statement.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum Part {
+    Name,
+    Expression,
+    /// One side of a reaction.
+    Side,
+}
+
+/// Checks that `text` is one `part` and no more, and returns it without the comments around it.
+pub fn part(part: Part, text: &str) -> Result<String, Error> {
+    let read = || {
+        let mut parser = Parser::new(text)?;
+        // The model that the part goes into may declare any of them.
+        parser.claim_keywords(|_| true);
+        match part {
+            Part::Name => parser.whole(Parser::name).map(drop),
+            Part::Expression => parser.whole(Parser::expression).map(drop),
+            Part::Side => parser.whole(Parser::side).map(drop),
+        }?;
+        Ok(parser.consumed().to_string())
+    };
+    read().map_err(|fault: Fault| fault.into_error(ErrorKind::Model, text))
 }
 
 /// Whether `name` can be declared in a file without hiding a keyword or a built-in value.

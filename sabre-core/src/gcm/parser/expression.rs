@@ -106,6 +106,7 @@ impl<'a> Parser<'a> {
         let before_operand = match self.peek(1).kind {
             Kind::Name => !matches!(self.spelling(1), "and" | "or"),
             Kind::Number(_) => true,
+            Kind::Sign(&"{") => self.spelling(2) == "}",
             Kind::Sign(sign) => matches!(*sign, "(" | "[" | "!"),
             Kind::End => false,
         };

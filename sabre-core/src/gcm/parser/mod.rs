@@ -37,6 +37,11 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// The text from the first token to the last one read.
+    pub fn consumed(&self) -> &'a str {
+        self.written(self.tokens[0].span.to(self.previous()))
+    }
+
     fn peek(&self, ahead: usize) -> Token {
         self.tokens[(self.next + ahead).min(self.tokens.len() - 1)]
     }

@@ -1,0 +1,115 @@
+//! Checking the model, and the code that reads it again at run time.
+
+use std::fs::File;
+use std::path::PathBuf;
+
+use proc_macro2::{Delimiter, Group, Literal, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use sabre_core::gcm::{self, Checked, Dialect};
+use sabre_core::model::load;
+use sabre_core::network::Definition;
+use syn::LitStr;
+use syn::spanned::Spanned;
+
+use crate::input::Input;
+use crate::names::{function, generated_at};
+
+pub struct Source {
+    /// The model, with its named expressions sorted.
+    pub definition: Definition,
+    /// A wrapper for each Rust function that the model calls.
+    functions: TokenStream,
+    /// An expression for the same definition at run time.
+    reread: TokenStream,
+}
+
+impl Source {
+    fn new(
+        mut definition: Definition,
+        functions: TokenStream,
+        reread: TokenStream,
+        span: Span,
+    ) -> syn::Result<Self> {
+        if definition.species.is_empty() {
+            return Err(syn::Error::new(span, "a compiled model needs at least one species"));
+        }
+        match definition.sort_named() {
+            Ok(_) => Ok(Self { definition, functions, reread }),
+            Err(cycle) => Err(syn::Error::new(span, cycle.to_error(&definition))),
+        }
+    }
+
+    /// The body of a function that gives the network, which is built on the first call.
+    pub fn network_from(&self, kinetics: &TokenStream, runtime: &TokenStream) -> TokenStream {
+        let Self { definition, functions, reread } = self;
+        let (species, commands) = (definition.species.len(), definition.commands.len());
+        quote! {
+            #functions
+            #kinetics
+            static __NETWORK: #runtime::Once = #runtime::Once::new();
+            __NETWORK.network(|| #reread, #runtime::Compiled::of::<__Kinetics, #species, #commands>)
+        }
+    }
+}
+
+/// A model written in the macro.
+pub fn written(input: &Input) -> syn::Result<Source> {
+    let Input { runtime, body, .. } = input;
+    if let Some(error) = &body.error {
+        return Err(error.clone());
+    }
+    let Checked { mut definition, calls } =
+        gcm::parse_dialect(&body.text, Dialect::Macro { blocks: &[] })
+            .map_err(|fault| body.report(&fault))?;
+    let Some(name) = &input.name else {
+        let message = "the model has no name\nhelp: start with `model Name;`";
+        return Err(syn::Error::new(body.line(1), message));
+    };
+
+    let wrappers = calls.iter().enumerate().map(|(index, &(path, arity))| {
+        let (name, path) = (function(index), body.tokens_at(path));
+        let arguments = (0..arity).map(|i| quote!(__arguments[#i]));
+        let call = quote_spanned!(generated_at(path.span())=> #path(#(#arguments),*));
+        let value = real(&call, path.span(), runtime);
+        quote!(#[inline] fn #name(__arguments: &[#runtime::f64]) -> #runtime::f64 { #value })
+    });
+    let blocks = body.blocks.iter().map(|block| {
+        // Braces of our own, as the lint against needless ones would blame the user's.
+        let mut braced = Group::new(Delimiter::Brace, block.stream());
+        braced.set_span(generated_at(block.span()));
+        real(&quote!(#braced), block.span(), runtime)
+    });
+    let places = load::places(&mut definition).flatten().map(|place| {
+        let span = body.line(place.line()).unwrap();
+        let (line, column) = (span.line(), span.column());
+        quote!((#line, #column))
+    });
+    let (text, file) = (&body.text, name.span().unwrap().file());
+    let functions = (0..calls.len()).map(function);
+    let reread = quote! {
+        #runtime::written(#text, &[#(#blocks),*], &[#(#functions),*], #file, &[#(#places),*])
+    };
+    Source::new(definition, wrappers.collect(), reread, name.span())
+}
+
+/// `value` as an `f64`, with an error at `span` if it is not a number.
+fn real(value: &TokenStream, span: Span, runtime: &TokenStream) -> TokenStream {
+    quote_spanned!(generated_at(span)=> #runtime::real(#value))
+}
+
+/// A model in a file, whose path starts at the root of the user's crate.
+pub fn included(input: &Input, path: &LitStr) -> syn::Result<Source> {
+    let (runtime, file) = (&input.runtime, path.value());
+    let fail = |message: String| syn::Error::new(path.span(), message);
+    let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
+    let full = PathBuf::from(root).join(&file);
+    let opened = File::open(&full).map_err(|cause| {
+        fail(format!("cannot read `{file}`: {cause}\nhelp: the path starts beside Cargo.toml"))
+    })?;
+    let bytes = load::read(opened).map_err(|error| fail(error.in_file(&file).to_string()))?;
+    let definition = load::file_definition(&bytes, &file).map_err(|e| fail(e.to_string()))?;
+    // `include_bytes!` also makes Cargo rebuild the crate when the file changes.
+    let full = Literal::string(&full.to_string_lossy());
+    let reread = quote!(#runtime::included(::core::include_bytes!(#full), #file));
+    Source::new(definition, TokenStream::new(), reread, path.span())
+}

@@ -1,0 +1,3 @@
+//! What most programs need: `use sabre::prelude::*;`.
+
+pub use crate::{Model, Network, reactions};
