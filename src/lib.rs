@@ -1,5 +1,6 @@
 //! SABRE solves the chemical master equation.
 
+pub use sabre_core::distribution::{Distribution, Joint, Marginal, Moments};
 pub use sabre_core::engine::{Cancel, Progress, Snapshots, every, every_steps};
 pub use sabre_core::model::{Model, State};
 pub use sabre_core::network::Network;

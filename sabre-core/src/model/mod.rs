@@ -1,6 +1,7 @@
 //! What engines see of a model.
 
 pub mod builder;
+pub mod chain;
 pub mod clock;
 pub mod events;
 pub mod load;

@@ -1,0 +1,129 @@
+//! Means, variances and quantiles of weighted values.
+
+use std::ops::RangeInclusive;
+
+/// The 97.5% quantile of the standard normal distribution.
+const Z_95: f64 = 1.959_963_984_540_054;
+
+/// The mean and spread of a quantity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moments {
+    mean: f64,
+    variance: f64,
+    runs: Option<u64>,
+}
+
+impl Moments {
+    pub(crate) fn new(values: &[f64], weights: &[f64], runs: Option<u64>) -> Self {
+        Self { mean: mean(values, weights), variance: covariance(values, values, weights), runs }
+    }
+
+    /// The mean.
+    pub fn mean(&self) -> f64 {
+        self.mean
+    }
+
+    /// The variance.
+    pub fn variance(&self) -> f64 {
+        self.variance
+    }
+
+    /// The standard deviation.
+    pub fn sd(&self) -> f64 {
+        self.variance.sqrt()
+    }
+
+    /// A 95% confidence interval for the mean, by the normal approximation, where the
+    /// distribution was sampled.
+    pub fn confidence_interval(&self) -> Option<RangeInclusive<f64>> {
+        let reach = match self.runs? {
+            0 | 1 => f64::INFINITY,
+            runs => Z_95 * (self.variance / (runs - 1) as f64).sqrt(),
+        };
+        Some(self.mean - reach..=self.mean + reach)
+    }
+}
+
+/// A sum whose rounding error does not grow with the number of terms (Neumaier's).
+pub(super) fn sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (mut total, mut lost) = (0.0f64, 0.0);
+    for term in terms {
+        let next = total + term;
+        lost += if total.abs() >= term.abs() { total - next + term } else { term - next + total };
+        total = next;
+    }
+    if total.is_finite() { total + lost } else { total }
+}
+
+fn mean(values: &[f64], weights: &[f64]) -> f64 {
+    match values.first() {
+        // Exact for a constant, which a quotient of two rounded sums is not.
+        Some(first) if values.iter().all(|value| value == first) => *first,
+        _ => sum(values.iter().zip(weights).map(|(x, w)| x * w)) / sum(weights.iter().copied()),
+    }
+}
+
+/// Centred first, so that a small spread survives a large mean.
+pub(super) fn covariance(first: &[f64], second: &[f64], weights: &[f64]) -> f64 {
+    let (a, b) = (mean(first, weights), mean(second, weights));
+    let products = first.iter().zip(second).zip(weights).map(|((x, y), w)| (x - a) * (y - b) * w);
+    sum(products) / sum(weights.iter().copied())
+}
+
+/// The first of the sorted values at which the weights reach the share `level` of their total.
+pub(super) fn lowest_reaching<T: Copy>(sorted: &[(T, f64)], level: f64) -> Option<T> {
+    if !(0.0..=1.0).contains(&level) {
+        return None;
+    }
+    let total = sum(sorted.iter().map(|&(_, weight)| weight));
+    let mut passed = 0.0;
+    // Counting from the nearer end keeps a far tail from vanishing in the sum.
+    let found = if level <= 0.5 {
+        sorted.iter().find(|&&(_, weight)| {
+            passed += weight;
+            passed >= level * total
+        })
+    } else {
+        sorted.iter().rev().find(|&&(_, weight)| {
+            passed += weight;
+            passed > (1.0 - level) * total
+        })
+    };
+    found.map(|&(value, _)| value)
+}
+
+/// Wilson's 95% interval for a frequency, which holds also when that is 0 or 1.
+pub(super) fn wilson_interval(frequency: f64, runs: u64) -> (f64, f64) {
+    let pull = Z_95 * Z_95 / runs as f64;
+    let centre = (frequency + pull / 2.0) / (1.0 + pull);
+    let reach = (pull * frequency * (1.0 - frequency) + pull * pull / 4.0).sqrt() / (1.0 + pull);
+    (centre - reach, centre + reach)
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn a_small_spread_survives_a_large_mean() {
+        let moments = Moments::new(&[2e9 - 1.0, 2e9 + 1.0], &[0.25, 0.25], None);
+        assert_eq!((moments.mean(), moments.sd()), (2e9, 1.0));
+    }
+
+    #[test]
+    fn quantiles_reach_both_tails() {
+        let sorted = [(0, 1e-30), (1, 0.25), (2, 0.5), (3, 0.25), (4, 1e-30)];
+        let found = [0.0, 0.25, 0.5, 0.7, 0.9, 1.0].map(|level| lowest_reaching(&sorted, level));
+        assert_eq!(found, [0, 1, 2, 2, 3, 4].map(Some));
+        assert_eq!(lowest_reaching(&sorted, 1.5), None);
+    }
+
+    #[test]
+    fn no_hits_in_a_hundred_leave_room_for_almost_four() {
+        let (low, high) = wilson_interval(0.0, 100);
+        assert_relative_eq!(low, 0.0);
+        assert_relative_eq!(high, 0.036_993, epsilon = 1e-6);
+    }
+}

@@ -1,0 +1,102 @@
+//! The data of a distribution, as an engine hands it over.
+
+use crate::network::{Expr, LANES, Lanes, Network, Program, Value};
+
+/// How far the error figure can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Accuracy {
+    /// Mass was only removed, and the error is its sum.
+    Bounded,
+    /// The error includes an estimate of what stepping added.
+    Estimated,
+    /// The probabilities are frequencies.
+    Sampled {
+        /// The number of paths.
+        runs: u64,
+    },
+}
+
+/// States with their probabilities, one row each.
+#[derive(Clone, Debug, Default)]
+pub struct States {
+    /// A count for each species, row after row.
+    pub counts: Vec<i32>,
+    /// One positive probability for each row.
+    pub probabilities: Vec<f64>,
+    /// The sets of parameter values that events have led to. Empty for the model's own values.
+    pub regimes: Vec<Vec<f64>>,
+    /// For each row an index into `regimes`, or empty if that is.
+    pub regime_of: Vec<u32>,
+    /// For each parameter whose sensitivity was asked for, the derivative of each probability.
+    pub slopes: Vec<Vec<f64>>,
+}
+
+/// All that is known at one snapshot.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Outcome {
+    pub network: Network,
+    pub time: f64,
+    pub states: States,
+    pub error: f64,
+    pub accuracy: Accuracy,
+    pub integrals: Vec<(String, f64)>,
+    pub stop: Option<Expr>,
+}
+
+impl Outcome {
+    /// The outcome of `runs` paths, whose `states` hold their frequencies. Its error is the
+    /// expected L1 distance between those and the truth. Set `integrals` and `stop` afterwards.
+    pub fn sampled(network: Network, time: f64, states: States, runs: u64) -> Self {
+        let n = runs as f64;
+        let mean_deviation = |&p: &f64| (2.0 * p * (1.0 - p) / (std::f64::consts::PI * n)).sqrt();
+        // States seen once tell how much mass lies in states never seen (Good and Turing).
+        let unseen = states.probabilities.iter().filter(|&&p| p * n < 1.5).count() as f64 / n;
+        let error = (states.probabilities.iter().map(mean_deviation).sum::<f64>() + unseen).min(2.0);
+        let accuracy = Accuracy::Sampled { runs };
+        Self { network, time, states, error, accuracy, integrals: Vec::new(), stop: None }
+    }
+
+    /// The number of counts in a row.
+    pub fn width(&self) -> usize {
+        self.network.definition().species.len()
+    }
+
+    /// Each state's counts and probability.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = (&[i32], f64)> {
+        let (width, counts) = (self.width(), &self.states.counts);
+        let probabilities = self.states.probabilities.iter().enumerate();
+        probabilities.map(move |(row, &p)| (&counts[row * width..][..width], p))
+    }
+
+    /// The count of one species in each state.
+    pub fn column(&self, species: usize) -> impl Iterator<Item = i32> + Clone {
+        self.states.counts.iter().skip(species).step_by(self.width()).copied()
+    }
+
+    /// The value of `expr` in each state.
+    pub fn evaluate(&self, expr: &Expr) -> Vec<f64> {
+        let States { counts, probabilities, regimes, regime_of, .. } = &self.states;
+        let (rows, width) = (probabilities.len(), self.width());
+        let read = self.network.definition().uses([expr]).species;
+        let mut program = Program::<Lanes>::new(self.network.definition(), [expr]);
+        let mut species = vec![Lanes::ZERO; width];
+        let mut values = Vec::with_capacity(rows);
+        while values.len() < rows {
+            let first = values.len();
+            let regime = regime_of.get(first);
+            if first == 0 || regime != regime_of.get(first - 1) {
+                let params = regime.map_or(&self.network.start().params, |&i| &regimes[i as usize]);
+                program.bind(&params.iter().map(|&value| Lanes::constant(value)).collect::<Vec<_>>());
+            }
+            let batch = (first..rows).take(LANES).take_while(|&row| regime_of.get(row) == regime).count();
+            for &s in &read {
+                let count = |lane: usize| counts[(first + lane.min(batch - 1)) * width + s].into();
+                species[s] = Lanes(std::array::from_fn(count));
+            }
+            program.run(Lanes::constant(self.time), &species);
+            values.extend_from_slice(&program.output(0).0[..batch]);
+        }
+        values
+    }
+}

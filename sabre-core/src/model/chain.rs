@@ -1,0 +1,219 @@
+//! What every stochastic method requires of a model, and the faults that it reports.
+
+use std::fmt::Write;
+
+use super::clock::Clock;
+use crate::network::{Definition, Expr, Network, Variable};
+use crate::{Error, Place, gcm};
+
+/// Why a number is not a count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum NotACount {
+    #[error("is not a whole number")]
+    Fraction,
+    #[error("is negative")]
+    Negative,
+    #[error("is past the largest count, {}", i32::MAX)]
+    TooLarge,
+}
+
+/// `value` as a count. Rounding noise is forgiven, up to a relative 1e-9.
+pub fn count(value: f64) -> Result<i32, NotACount> {
+    let whole = value.round();
+    if whole > f64::from(i32::MAX) {
+        Err(NotACount::TooLarge)
+    } else if whole < 0.0 {
+        Err(NotACount::Negative)
+    } else if (value - whole).abs() <= (1e-9 * whole).min(1e-3) {
+        Ok(whole as i32)
+    } else {
+        Err(NotACount::Fraction)
+    }
+}
+
+/// Whether `rate` is one that a Markov chain can have.
+#[inline]
+pub fn is_rate(rate: f64) -> bool {
+    (0.0..f64::INFINITY).contains(&rate)
+}
+
+/// The counts at time 0, before events. Fails for a model that has no stochastic meaning.
+pub fn initial_counts(network: &Network) -> Result<Vec<i32>, Error> {
+    let definition = network.definition();
+    if let Some(flow) = definition.flows.first() {
+        let name = &definition.quantity(flow.target.into()).name;
+        let cause = format!("`{name}` changes continuously, by a rate rule, so the model has no master equation");
+        return Err(Error::model(cause).at(flow.place.clone()).with_help("use --mean-field"));
+    }
+    let counted = |(species, &amount): (&crate::network::Quantity, &f64)| {
+        count(amount).map_err(|why| {
+            let cause = format!("the initial amount of `{}`, {amount:?}, {why}", species.name);
+            let error = Error::model(cause).at(species.place.clone());
+            match why {
+                NotACount::Negative => error,
+                _ => error.with_help(
+                    "stochastic analysis counts molecules: give the molecules per unit with --scale, or use --mean-field",
+                ),
+            }
+        })
+    };
+    definition.species.iter().zip(&network.start().species).map(counted).collect()
+}
+
+/// The fault of command number `command` having `rate` in the state `counts`.
+pub fn rate_fault(definition: &Definition, command: usize, rate: f64, counts: &[f64]) -> Error {
+    let what = match rate {
+        _ if rate.is_nan() => "an undefined (NaN) rate".into(),
+        f64::INFINITY => "an infinite rate".into(),
+        _ => format!("a negative rate, {rate:?},"),
+    };
+    let (title, state) = (definition.commands[command].title(command), describe(definition, counts));
+    let error = Error::model(format!("{title} has {what} in the state {state}"))
+        .at(definition.commands[command].place.clone());
+    if rate < 0.0 {
+        return error.with_help("guard the reaction, or write a net rate as its two directions; --mean-field allows any sign");
+    }
+    error
+}
+
+/// `value` as the count to which a reaction or an event, `title`, sets `species` in the state
+/// `counts`.
+pub fn new_count(
+    definition: &Definition,
+    (title, place): (&dyn Fn() -> String, Option<&Place>),
+    species: usize,
+    value: f64,
+    counts: &[f64],
+) -> Result<i32, Error> {
+    count(value).map_err(|why| {
+        let (name, state) = (&definition.species[species].name, describe(definition, counts));
+        let cause = format!("{} sets `{name}` to {value:?}, which {why}, in the state {state}", title());
+        Error::model(cause).at(place.cloned())
+    })
+}
+
+/// The counts that events left as `after`, having fired in the state `before`.
+pub fn counts_after_events(
+    definition: &Definition,
+    before: &[f64],
+    after: &[f64],
+) -> Result<Vec<i32>, Error> {
+    let checked = |(species, &value): (usize, &f64)| {
+        count(value).or_else(|_| {
+            let target = Variable::Species(species);
+            let mut setters = (definition.events.iter().enumerate())
+                .filter(|(_, event)| event.assignments.iter().any(|a| a.target == target));
+            match (setters.next(), setters.next()) {
+                (Some((i, event)), None) => {
+                    new_count(definition, (&|| event.title(i), event.place.as_ref()), species, value, before)
+                }
+                _ => new_count(definition, (&|| "an event".into(), None), species, value, before),
+            }
+        })
+    };
+    after.iter().enumerate().map(checked).collect()
+}
+
+/// A state as messages show it: `A = 3, B = 0`.
+pub fn describe(definition: &Definition, counts: &[f64]) -> String {
+    const SHOWN: usize = 24;
+    let crowded = definition.species.len() > SHOWN;
+    let all = definition.species.iter().zip(counts);
+    let mut text = String::new();
+    for (i, (species, count)) in all.filter(|&(_, &count)| !crowded || count != 0.0).enumerate() {
+        if i == SHOWN {
+            return text + ", …";
+        }
+        let _ = write!(text, "{}{} = {count}", if i == 0 { "" } else { ", " }, species.name);
+    }
+    match (text.is_empty(), crowded) {
+        (true, _) => "with no molecules".into(),
+        (false, true) => text + " (the rest 0)",
+        (false, false) => text,
+    }
+}
+
+/// The condition that makes states absorbing.
+pub fn stop_condition(definition: &Definition, text: &str) -> Result<Expr, Error> {
+    let condition = gcm::expression(definition, text)?;
+    if definition.uses([&condition]).time {
+        return Err(Error::usage(format!("the stop condition `{text}` depends on the time"))
+            .with_help("a state that has stopped stays stopped, so the condition must be one of the state alone"));
+    }
+    Ok(condition)
+}
+
+/// The clock for all that a stochastic method evaluates: rates, updates, triggers and `integrands`.
+/// Fails where something would jump at a different time in each state.
+pub fn clock(definition: &Definition, integrands: &[Expr]) -> Result<Clock, Error> {
+    let mut watched: Vec<(Expr, String, Option<&Place>)> = Vec::new();
+    for (i, command) in definition.commands.iter().enumerate() {
+        let exprs = command.updates.iter().map(|update| update.result());
+        let exprs = exprs.chain([command.propensity()]);
+        watched.extend(exprs.map(|expr| (expr, command.title(i), command.place.as_ref())));
+    }
+    for (i, event) in definition.events.iter().enumerate() {
+        let truth = Expr::choose(event.trigger.clone(), Expr::TRUE, Expr::ZERO);
+        watched.push((truth, event.title(i), event.place.as_ref()));
+    }
+    watched.extend(integrands.iter().map(|expr| (expr.clone(), "an integrand".into(), None)));
+
+    let clock = Clock::new(definition, watched.iter().map(|(expr, ..)| expr));
+    let refusal = |cause: String| Error::model(cause).with_help("use --mean-field");
+    if let Some((_, title, place)) = clock.mixed_jump().map(|i| &watched[i]) {
+        let cause = format!("{title} compares the time with a count, which stochastic analysis cannot follow");
+        return Err(refusal(cause).at(place.cloned()));
+    }
+    let random = random_params(definition);
+    if let Some(&param) = clock.jump_params().iter().find(|&&param| random[param]) {
+        let param = &definition.params[param];
+        let cause = format!(
+            "`{}` sets the time of an event or a step and is itself changed at random, which stochastic analysis cannot follow",
+            param.name
+        );
+        return Err(refusal(cause).at(param.place.clone()));
+    }
+    Ok(clock)
+}
+
+/// For each parameter, whether events can give it different values on different paths.
+fn random_params(definition: &Definition) -> Vec<bool> {
+    let inputs: Vec<_> = (definition.events.iter())
+        .map(|event| {
+            let values = event.assignments.iter().map(|assignment| &assignment.value);
+            definition.uses(values.chain([&event.trigger]).chain(&event.priority))
+        })
+        .collect();
+    let mut random = vec![false; definition.params.len()];
+    let mut grew = true;
+    while std::mem::take(&mut grew) {
+        for (event, uses) in definition.events.iter().zip(&inputs) {
+            if uses.species.is_empty() && !uses.params.iter().any(|&param| random[param]) {
+                continue;
+            }
+            for assignment in &event.assignments {
+                if let Variable::Param(param) = assignment.target {
+                    grew |= !std::mem::replace(&mut random[param], true);
+                }
+            }
+        }
+    }
+    random
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_rounding_noise_is_forgiven() {
+        assert_eq!(count((0.1 + 0.2) * 100.0 / 3.0), Ok(10));
+        assert_eq!(count(-0.0), Ok(0));
+        assert_eq!(count(1e-12), Err(NotACount::Fraction));
+        assert_eq!(count(1e9 + 0.5), Err(NotACount::Fraction));
+        assert_eq!(count(f64::NAN), Err(NotACount::Fraction));
+        assert_eq!(count(-1.0), Err(NotACount::Negative));
+        assert_eq!(count(2_147_483_648.0), Err(NotACount::TooLarge));
+    }
+}
