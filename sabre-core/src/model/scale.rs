@@ -1,1 +1,119 @@
-//! Turning amounts into molecule counts.
+//! Turning a model in moles, or in any other unit of amount, into one that counts molecules.
+
+use std::collections::HashSet;
+
+use crate::Error;
+use crate::gcm::write::product::Product;
+use crate::gcm::write::reach::Reach;
+use crate::network::{Command, Effect, Expr, Law, Network, Symbol, Unary, Variable};
+
+impl Network {
+    /// The same model in molecules, of which `molecules_per_unit` make one unit of amount.
+    ///
+    /// Every species then stands for a count, in results and in [`with`](Self::with): its amount
+    /// times the factor, rounded. A concentration `[S]`, the parameters, and all that the model's
+    /// own formulas compute keep their units. Reactions fire more often in proportion, and still
+    /// move single molecules. An event, or a command whose update is computed from the state,
+    /// keeps its timing and moves the same amount as before, rounded to molecules.
+    ///
+    /// The result is a run-time model, even if this one was compiled.
+    ///
+    /// # Errors
+    ///
+    /// If the factor is not positive and finite.
+    pub fn scaled(self, molecules_per_unit: f64) -> Result<Self, Error> {
+        if !(molecules_per_unit > 0.0 && molecules_per_unit.is_finite()) {
+            return Err(Error::usage(format!(
+                "the molecules per unit must be a positive number, not {molecules_per_unit}"
+            )));
+        }
+        let scale = Scale(molecules_per_unit);
+        let mut definition = self.to_definition();
+        for command in &mut definition.commands {
+            // `A >= 1` asks for one molecule, not for one unit.
+            command.guard = command.guard_beyond_supply(self.definition());
+        }
+        let others: HashSet<Symbol> = definition.other_species.iter().copied().collect();
+        let is_amount = |symbol| matches!(symbol, Symbol::Species(_)) || others.contains(&symbol);
+        definition.for_each_expr(|expr| {
+            expr.rewrite(&mut |node| {
+                if node.symbol().is_some_and(is_amount) {
+                    *node = node.clone() / molecules_per_unit.into();
+                }
+            });
+        });
+
+        definition.species.iter_mut().for_each(|species| scale.to_count(&mut species.value));
+        for &symbol in &others {
+            match symbol {
+                Symbol::Species(_) => {}
+                Symbol::Param(i) => scale.multiply(&mut definition.params[i].value),
+                Symbol::Named(i) => scale.multiply(&mut definition.named[i].value),
+            }
+        }
+        definition.volumes.iter_mut().for_each(|(_, size)| scale.multiply(size));
+        let state = Reach::new(self.definition(), |leaf| matches!(leaf, Expr::Species(_)));
+        definition.commands.iter_mut().for_each(|command| scale.command(command, &state));
+        for assignment in definition.events.iter_mut().flat_map(|event| &mut event.assignments) {
+            match assignment.target {
+                Variable::Species(_) => scale.to_count(&mut assignment.value),
+                target if is_amount(target.into()) => scale.multiply(&mut assignment.value),
+                Variable::Param(_) => {}
+            }
+        }
+        for flow in definition.flows.iter_mut().filter(|flow| is_amount(flow.target.into())) {
+            scale.multiply(&mut flow.rate);
+        }
+
+        definition.cautions.retain(|caution| !caution.contains("--scale"));
+        let is_lost =
+            |&(_, amount): &(&str, f64)| amount > 0.0 && amount * molecules_per_unit < 0.5;
+        if let Some((name, _)) = self.species().find(is_lost) {
+            let caution =
+                format!("`{name}` starts with less than half a molecule, which is rounded to 0");
+            definition.cautions.push(caution);
+        }
+        Self::new(definition, None)
+    }
+}
+
+/// The molecules per unit.
+#[derive(Clone, Copy)]
+struct Scale(f64);
+
+impl Scale {
+    fn multiply(self, expr: &mut Expr) {
+        *expr = match std::mem::replace(expr, Expr::ZERO) {
+            Expr::Number(number) => Expr::Number(number * self.0),
+            other => other * self.0.into(),
+        };
+    }
+
+    fn to_count(self, amount: &mut Expr) {
+        self.multiply(amount);
+        *amount = match std::mem::replace(amount, Expr::ZERO) {
+            Expr::Number(number) => Expr::Number(number.round()),
+            other => Expr::unary(Unary::Round, other),
+        };
+    }
+
+    /// Finishes a command whose expressions already read counts as amounts.
+    fn command(self, command: &mut Command, state: &Reach) {
+        let is_jump = command.updates.iter().any(|update| match &update.effect {
+            Effect::Add(change) => state.from(change),
+            Effect::Set(_) => true,
+        });
+        for update in command.updates.iter_mut().filter(|_| is_jump) {
+            let (Effect::Add(amount) | Effect::Set(amount)) = &mut update.effect;
+            self.to_count(amount);
+        }
+        let (rate, order) = match &mut command.law {
+            Law::Literal(rate) => (rate, 0),
+            Law::MassAction { constant, reactants } => {
+                (constant, reactants.iter().map(|&(_, count)| count as i32).sum())
+            }
+        };
+        let factor = self.0.powi(i32::from(!is_jump) - order);
+        *rate = Product::of(std::mem::replace(rate, Expr::ZERO)).times(factor.into()).tidy();
+    }
+}

@@ -16,6 +16,7 @@ mod reactions;
 mod schema;
 mod scope;
 mod split;
+mod write;
 mod xml;
 
 use crate::Error;

@@ -57,8 +57,12 @@ impl<'a> Lowering<'a> {
                 reaction.reversible.then(|| splitter.directions(&rate)).flatten()
             {
                 let undone = updates.iter().map(reversed).collect();
-                commands.push(command(Law::Literal(forward), updates));
-                commands.push(command(Law::Literal(backward), undone));
+                for (rate, updates, way) in
+                    [(forward, updates, "forward"), (backward, undone, "backward")]
+                {
+                    let label = Some(format!("{}_{way}", reaction.id));
+                    commands.push(Command { label, ..command(Law::Literal(rate), updates) });
+                }
             } else {
                 let check = splitter.may_hide_its_sign(&rate).then(|| sign_check(rate.clone()));
                 commands.push(command(Law::Literal(rate), updates));
@@ -181,6 +185,6 @@ fn reversed(update: &Update) -> Update {
 
 /// Without its reactants a command is disabled, whatever its rate. A net flow backwards would go
 /// unnoticed there, so a second command that changes nothing shows just the negative part.
-pub fn sign_check(rate: Expr) -> Law {
+fn sign_check(rate: Expr) -> Law {
     Law::Literal(Expr::binary(Binary::Min, rate, Expr::ZERO))
 }

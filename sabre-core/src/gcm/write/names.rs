@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::network::{Definition, Symbol};
+
 /// The names that are taken.
 #[derive(Default)]
 pub(crate) struct Names {
@@ -10,6 +12,10 @@ pub(crate) struct Names {
 }
 
 impl Names {
+    pub fn is_free(&self, name: &str) -> bool {
+        !self.taken.contains(name)
+    }
+
     /// Takes `name`, and says whether it was free.
     pub fn claim(&mut self, name: &str) -> bool {
         self.taken.insert(name.to_owned())
@@ -24,5 +30,57 @@ impl Names {
             name = format!("{wish}_{suffix}");
         }
         name
+    }
+}
+
+/// What a model's quantities are called in a format that allows only some names.
+pub(crate) struct Naming {
+    names: HashMap<Symbol, String>,
+    is_allowed: fn(&str) -> bool,
+}
+
+impl Naming {
+    /// Keeps every name that is allowed. Leaves out the rates that only stand for a reaction's id.
+    pub fn new(definition: &mut Definition, is_allowed: fn(&str) -> bool) -> Self {
+        let mut used: HashSet<Symbol> = HashSet::new();
+        definition.for_each_expr(|expr| used.extend(expr.symbols()));
+        let labels = definition.commands.iter().filter_map(|command| command.label.as_deref());
+        let ids: HashSet<&str> =
+            labels.map(|label| label.strip_suffix("_forward").unwrap_or(label)).collect();
+        let name = |symbol| definition.quantity(symbol).name.as_str();
+        let is_idle_rate = |symbol| {
+            let is_rate = definition.signed_amounts && matches!(symbol, Symbol::Named(_));
+            is_rate && !used.contains(&symbol) && ids.contains(name(symbol))
+        };
+        let written = definition.symbols().filter(|&symbol| !is_idle_rate(symbol));
+        let (kept, changed): (Vec<_>, Vec<_>) = written.partition(|&it| is_allowed(name(it)));
+        let (mut naming, mut taken) =
+            (Self { names: HashMap::new(), is_allowed }, Names::default());
+        for symbol in kept.into_iter().chain(changed) {
+            naming.names.insert(symbol, taken.fresh(&naming.spelling(name(symbol))));
+        }
+        naming
+    }
+
+    pub fn is_written(&self, symbol: Symbol) -> bool {
+        self.names.contains_key(&symbol)
+    }
+
+    pub fn of(&self, symbol: Symbol) -> &str {
+        &self.names[&symbol]
+    }
+
+    /// The names of all quantities, for a format where other things must avoid them.
+    pub fn taken(&self) -> Names {
+        Names { taken: self.names.values().cloned().collect(), ..Names::default() }
+    }
+
+    /// `name`, or an allowed name that is like it.
+    pub fn spelling(&self, name: &str) -> String {
+        const LONGEST: usize = 100;
+        let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '_' };
+        let stem: String = name.chars().take(LONGEST).map(plain).collect();
+        let choices = [name.to_owned(), stem.clone(), format!("{stem}_")];
+        choices.into_iter().find(|it| (self.is_allowed)(it)).unwrap_or_else(|| format!("_{stem}"))
     }
 }

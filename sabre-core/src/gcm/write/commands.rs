@@ -1,0 +1,151 @@
+//! Commands as text: as reactions where they follow mass action.
+
+use std::collections::BTreeMap;
+
+use super::cannot;
+use super::expression::Printer;
+use super::names::Names;
+use super::product::Product;
+use crate::Error;
+use crate::gcm::limits::{ORDER, STOICHIOMETRY};
+use crate::network::{Command, Definition, Effect, Expr, Law, Symbol};
+
+/// How many of each species one side of a reaction has.
+type Side = BTreeMap<usize, u32>;
+
+struct Reaction {
+    left: Side,
+    right: Side,
+    constant: Expr,
+}
+
+/// One line for each command, or for each reversible pair.
+pub fn write(
+    definition: &Definition,
+    printer: Printer<'_>,
+    labels: &mut Names,
+) -> Result<Vec<String>, Error> {
+    let mut lines = Vec::new();
+    let mut commands =
+        definition.commands.iter().map(|it| (it, reaction(it))).enumerate().peekable();
+    while let Some((index, (command, reaction))) = commands.next() {
+        let mut label = command.label.as_deref().map(|label| printer.naming.spelling(label));
+        let body = match reaction {
+            None => guarded(definition, index, printer)?,
+            Some(Reaction { left, right, constant }) => {
+                let backward = commands.next_if(|(_, (next, reaction))| {
+                    reaction.as_ref().is_some_and(|it| it.left == right && it.right == left)
+                        && merge_labels(&mut label, next, labels)
+                });
+                let (left, right) = (side(&left, printer), side(&right, printer));
+                let constant = printer.text(&constant);
+                match backward.and_then(|(_, (_, reaction))| reaction) {
+                    Some(back) => {
+                        format!("{left} <-> {right} @ {constant}, {}", printer.text(&back.constant))
+                    }
+                    None => format!("{left} -> {right} @ {constant}"),
+                }
+            }
+        };
+        lines.push(match label {
+            Some(label) => format!("{}: {body};", labels.fresh(&label)),
+            None => format!("{body};"),
+        });
+    }
+    Ok(lines)
+}
+
+/// Replaces `label` by one that also stands for that of `backward`, if `<->` would give both.
+fn merge_labels(label: &mut Option<String>, backward: &Command, taken: &mut Names) -> bool {
+    let (Some(there), Some(back)) = (&label, &backward.label) else {
+        return label.is_none() && backward.label.is_none();
+    };
+    let Some(stem) = back.strip_suffix("_backward") else { return false };
+    let merges = crate::gcm::is_plain_name(stem)
+        && there.strip_suffix("_forward") == Some(stem)
+        && [there, stem, back].iter().all(|name| taken.is_free(name));
+    if merges {
+        taken.claim(there);
+        taken.claim(back);
+        *label = Some(stem.to_owned());
+    }
+    merges
+}
+
+/// The reaction that means the same as `command`, on counts and in the mean field.
+fn reaction(command: &Command) -> Option<Reaction> {
+    let (constant, reactants) = match &command.law {
+        Law::MassAction { constant, reactants } => (constant.clone(), &reactants[..]),
+        Law::Literal(rate) => (rate.clone(), &[][..]),
+    };
+    let mut left: Side = reactants.iter().copied().collect();
+    let (constant, is_simple) = without_species(constant, &mut left);
+    if command.guard != Expr::TRUE || (!is_simple && reactants.is_empty()) {
+        return None;
+    }
+    let mut right = left.clone();
+    for update in &command.updates {
+        let Effect::Add(Expr::Number(change)) = update.effect else { return None };
+        let count = change + f64::from(right.remove(&update.species).unwrap_or(0));
+        if count.fract() != 0.0 || !(0.0..=STOICHIOMETRY.into()).contains(&count) {
+            return None;
+        }
+        right.extend((count > 0.0).then_some((update.species, count as u32)));
+    }
+    let fits = left.values().sum::<u32>() <= ORDER && !(left.is_empty() && right.is_empty());
+    fits.then_some(Reaction { left, right, constant })
+}
+
+/// Moves to `reactants` the species that are factors of `rate`, if no species then remains in it.
+fn without_species(rate: Expr, reactants: &mut Side) -> (Expr, bool) {
+    let (mut rest, mut found) = (Product::of(rate.clone()), reactants.clone());
+    rest.above.retain(|factor| match *factor {
+        Expr::Species(i) => found.insert(i, 1).is_some(),
+        _ => true,
+    });
+    let rest = rest.into_expr();
+    if rest.symbols().iter().any(|symbol| matches!(symbol, Symbol::Species(_))) {
+        return (rate, false);
+    }
+    let constant = if found == *reactants { rate } else { rest };
+    *reactants = found;
+    (constant, true)
+}
+
+fn side(side: &Side, printer: Printer<'_>) -> String {
+    let term =
+        |(&species, &count): (&usize, &u32)| match printer.naming.of(Symbol::Species(species)) {
+            name if count == 1 => name.to_owned(),
+            name => format!("{count} {name}"),
+        };
+    if side.is_empty() { "0".into() } else { side.iter().map(term).collect::<Vec<_>>().join(" + ") }
+}
+
+fn guarded(definition: &Definition, index: usize, printer: Printer<'_>) -> Result<String, Error> {
+    let command = &definition.commands[index];
+    let refuse = |what: &str| {
+        let what = format!("{}, {what},", command.title(index));
+        Err(cannot(&what, "the model language").at(command.place.clone()))
+    };
+    let rate = command.law.on_counts();
+    if rate != command.law.on_amounts() {
+        return refuse("with mass action of a higher order and changes of its own");
+    }
+    let name = |species| printer.naming.of(Symbol::Species(species));
+    let mut updates = Vec::new();
+    for update in &command.updates {
+        updates.push(match (name(update.species), &update.effect) {
+            (name, Effect::Add(change)) => format!("{name} := {name}{}", printer.added(change)),
+            (name, Effect::Set(value)) => format!("{name} := {}", printer.text(value)),
+        });
+    }
+    if updates.is_empty() {
+        if definition.species.is_empty() {
+            return refuse("in a model without species");
+        }
+        updates.push(format!("{0} := {0}", name(0)));
+    }
+    let guard =
+        if command.guard == Expr::TRUE { "true".into() } else { printer.text(&command.guard) };
+    Ok(format!("{guard} |- {} -> {}", printer.text(&rate), updates.join("; ")))
+}
