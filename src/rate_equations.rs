@@ -1,1 +1,26 @@
-//! Re-exports.
+//! The mean field.
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species A = 100; A -> 0 @ 0.5;")?;
+/// let end = sabre::MeanField::new().integrate("A").solve(&model, 2.0)?;
+/// assert!((end.amount("A")? - 100.0 / 1f64.exp()).abs() < 1e-5);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+#[cfg(feature = "mean-field")]
+pub use sabre_core::engine::mean_field::MeanField;
+
+/// # Example
+///
+/// ```
+/// let urn = sabre::Network::parse("species L = 10, R = 0; L <-> R @ 1, 1;")?;
+/// let end = sabre::DiscreteMeanField::new().solve(&urn, 1)?;
+/// assert_eq!(end.amount("L")?, 9.0);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+#[cfg(feature = "mean-field")]
+pub use sabre_core::engine::mean_field::DiscreteMeanField;
+
+#[cfg(feature = "mean-field")]
+pub use sabre_core::engine::mean_field::Amounts;

@@ -1,0 +1,129 @@
+//! The mean field in discrete time.
+
+use super::Amounts;
+use super::system::System;
+use crate::Error;
+use crate::engine::{Control, Progress, Snapshots, Stepper, control_options};
+use crate::model::Model;
+use crate::network::{Network, Program};
+
+/// The mean field in discrete time: each step adds every command's change, weighted by its share
+/// of the total rate. In the model's expressions `time` is the number of steps taken.
+#[derive(Clone, Debug, Default)]
+pub struct DiscreteMeanField {
+    integrals: Vec<String>,
+    control: Control,
+}
+
+impl DiscreteMeanField {
+    /// The engine, which has nothing to tune.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Also sums `expression` over the states that the steps start from. It can be given many times.
+    #[must_use]
+    pub fn integrate(mut self, expression: impl Into<String>) -> Self {
+        self.integrals.push(expression.into());
+        self
+    }
+
+    control_options!(control);
+
+    /// The amounts after `steps` steps.
+    ///
+    /// # Errors
+    ///
+    /// If the model has events or rate rules, or a rate is negative or not finite.
+    pub fn solve<M: Model>(&self, model: &M, steps: u64) -> Result<Amounts<M::Amounts>, Error> {
+        self.snapshots(model, [steps])?.end()
+    }
+
+    /// The amounts after each of `steps`, which must not fall.
+    ///
+    /// # Errors
+    ///
+    /// As for [`solve`](Self::solve). A fault that shows later is the last item.
+    pub fn snapshots<M: Model>(
+        &self,
+        model: &M,
+        steps: impl IntoIterator<Item = u64>,
+    ) -> Result<Snapshots<Amounts<M::Amounts>>, Error> {
+        let times = steps.into_iter().map(|steps| steps as f64);
+        Snapshots::new(times, |last| Iteration::new(self, model.network(), last), Amounts::typed)
+    }
+}
+
+struct Iteration {
+    system: System,
+    /// The derivatives, then the rates.
+    program: Program<f64>,
+    y: Vec<f64>,
+    integrals: usize,
+    taken: u64,
+    last: f64,
+    control: Control,
+}
+
+impl Iteration {
+    const POLL_EVERY: u64 = 256;
+
+    fn new(options: &DiscreteMeanField, network: &Network, last: f64) -> Result<Self, Error> {
+        let model = network.definition();
+        let events =
+            model.events.iter().enumerate().map(|(i, event)| (event.title(i), &event.place));
+        let flows = model.flows.iter().map(|flow| {
+            (format!("the rate rule of `{}`", model.quantity(flow.target.into()).name), &flow.place)
+        });
+        if let Some((what, place)) = events.chain(flows).next() {
+            return Err(Error::model(format!("{what} has no meaning in discrete time"))
+                .at(place.clone())
+                .with_help("solve the model in continuous time"));
+        }
+        let system = System::new(network, &options.integrals)?;
+        let mut program =
+            Program::new(&system.definition, system.derivatives.iter().chain(&system.rates));
+        program.bind(&system.start.params);
+        let (y, integrals) = (system.start.species.clone(), options.integrals.len());
+        Ok(Self { system, program, y, integrals, taken: 0, last, control: options.control.clone() })
+    }
+
+    fn step(&mut self) -> Result<(), Error> {
+        let time = self.taken as f64;
+        self.program.run(time, &self.y);
+        let rates = || self.program.outputs().skip(self.y.len());
+        if let Some((j, rate)) =
+            rates().enumerate().find(|(_, rate)| !(0.0..f64::INFINITY).contains(rate))
+        {
+            let command = &self.system.definition.commands[j];
+            let cause = format!("the rate of {} is {rate} after {time} steps", command.title(j));
+            return Err(Error::model(cause).at(command.place.clone()));
+        }
+        let total: f64 = rates().sum();
+        let first_integral = self.y.len() - self.integrals;
+        let (amounts, sums) = self.y.split_at_mut(first_integral);
+        let mut changes = self.program.outputs();
+        for (amount, change) in amounts.iter_mut().zip(&mut changes) {
+            *amount += if total > 0.0 { change / total } else { 0.0 };
+        }
+        sums.iter_mut().zip(changes).for_each(|(sum, value)| *sum += value);
+        self.taken += 1;
+        self.system.check(time + 1.0, &self.y, &self.system.start.params, &[])
+    }
+}
+
+impl Stepper for Iteration {
+    type Snapshot = Amounts<()>;
+
+    fn advance(&mut self, steps: f64) -> Result<Amounts<()>, Error> {
+        while self.taken < steps as u64 {
+            if self.taken.is_multiple_of(Self::POLL_EVERY) {
+                let time = self.taken as f64;
+                let fraction = time / self.last;
+                self.control.poll(time, || Progress { fraction, ..Progress::default() })?;
+            }
+            self.step()?;
+        }
+        Ok(self.system.amounts(steps, &self.y, &self.system.start.params))
+    }
+}
