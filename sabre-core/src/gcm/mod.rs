@@ -75,6 +75,3 @@ pub fn part(part: Part, text: &str) -> Result<String, Error> {
 pub fn is_plain_name(name: &str) -> bool {
     lexer::is_name(name) && !parser::KEYWORDS.contains(&name) && check::built_in(name).is_none()
 }
-
-#[cfg(test)]
-mod tests;

@@ -1,0 +1,28 @@
+//! Models from files.
+
+use sabre::{Model, reactions};
+
+mod inner {
+    sabre::reactions!(pub include "models/toggle.gcm");
+    sabre::reactions! {
+        /// Under another name.
+        pub model Switch;
+        include "models/toggle.gcm";
+    }
+}
+
+#[test]
+fn the_file_or_the_caller_names_the_type() {
+    assert_eq!(inner::Toggle::default().with_c1(5.0).c4(), 5.0);
+    assert_eq!(inner::Switch::default().network().name(), "Toggle");
+    assert_eq!(inner::SwitchState { A: 1, B: 2 }.B, 2);
+}
+
+#[test]
+fn a_model_without_a_name_takes_the_stem_and_places_name_the_file() {
+    reactions!(include "tests/macro/operators.gcm");
+    let model = Operators::default();
+    assert_eq!(model.network().name(), "operators");
+    let place = model.network().definition().commands[0].place.clone().unwrap();
+    assert_eq!((place.file(), place.line()), (Some("tests/macro/operators.gcm"), 6));
+}

@@ -1,0 +1,5 @@
+sabre::reactions! {
+    include "absent.gcm";
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+sabre::reactions! {
+    include "decay.gcm";
+    A -> 0 @ 1;
+}
+
+fn main() {}

@@ -1,0 +1,8 @@
+sabre::reactions! {
+    model M;
+    species A = 1;
+    A -> 0 @ 1
+    0 -> A @ 2;
+}
+
+fn main() {}

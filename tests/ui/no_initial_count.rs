@@ -1,0 +1,6 @@
+sabre::reactions! {
+    model M;
+    species A, B = 0;
+}
+
+fn main() {}

@@ -1,0 +1,5 @@
+sabre::reactions! {
+    species A = 1;
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+sabre::reactions! {
+    model M;
+    param k = 1;
+}
+
+fn main() {}
