@@ -1,6 +1,7 @@
 //! Checking the model, and the code that reads it again at run time.
 
 use std::fs::File;
+use std::io::ErrorKind;
 use std::path::PathBuf;
 
 use proc_macro2::{Delimiter, Group, Literal, Span, TokenStream};
@@ -44,6 +45,7 @@ impl Source {
         let Self { definition, functions, reread } = self;
         let (species, commands) = (definition.species.len(), definition.commands.len());
         quote! {
+            use #runtime::real as __real;
             #functions
             #kinetics
             static __NETWORK: #runtime::Once = #runtime::Once::new();
@@ -70,14 +72,14 @@ pub fn written(input: &Input) -> syn::Result<Source> {
         let (name, path) = (function(index), body.tokens_at(path));
         let arguments = (0..arity).map(|i| quote!(__arguments[#i]));
         let call = quote_spanned!(generated_at(path.span())=> #path(#(#arguments),*));
-        let value = real(&call, path.span(), runtime);
+        let value = real(&call, path.span());
         quote!(#[inline] fn #name(__arguments: &[#runtime::f64]) -> #runtime::f64 { #value })
     });
     let blocks = body.blocks.iter().map(|block| {
         // Braces of our own, as the lint against needless ones would blame the user's.
         let mut braced = Group::new(Delimiter::Brace, block.stream());
         braced.set_span(generated_at(block.span()));
-        real(&quote!(#braced), block.span(), runtime)
+        real(&quote!(#braced), block.span())
     });
     let places = load::places(&mut definition).flatten().map(|place| {
         let span = body.line(place.line()).unwrap();
@@ -93,8 +95,8 @@ pub fn written(input: &Input) -> syn::Result<Source> {
 }
 
 /// `value` as an `f64`, with an error at `span` if it is not a number.
-fn real(value: &TokenStream, span: Span, runtime: &TokenStream) -> TokenStream {
-    quote_spanned!(generated_at(span)=> #runtime::real(#value))
+fn real(value: &TokenStream, span: Span) -> TokenStream {
+    quote_spanned!(generated_at(span)=> __real(#value))
 }
 
 /// A model in a file, whose path starts at the root of the user's crate.
@@ -103,8 +105,11 @@ pub fn included(input: &Input, path: &LitStr) -> syn::Result<Source> {
     let fail = |message: String| syn::Error::new(path.span(), message);
     let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
     let full = PathBuf::from(root).join(&file);
-    let opened = File::open(&full).map_err(|cause| {
-        fail(format!("cannot read `{file}`: {cause}\nhelp: the path starts beside Cargo.toml"))
+    let opened = File::open(&full).map_err(|cause| match cause.kind() {
+        ErrorKind::NotFound => {
+            fail(format!("there is no file `{file}`\nhelp: the path starts beside Cargo.toml"))
+        }
+        _ => fail(format!("`{file}` cannot be read: {cause}")),
     })?;
     let bytes = load::read(opened).map_err(|error| fail(error.in_file(&file).to_string()))?;
     let definition = load::file_definition(&bytes, &file).map_err(|e| fail(e.to_string()))?;

@@ -26,3 +26,15 @@ fn a_model_without_a_name_takes_the_stem_and_places_name_the_file() {
     let place = model.network().definition().commands[0].place.clone().unwrap();
     assert_eq!((place.file(), place.line()), (Some("tests/macro/operators.gcm"), 6));
 }
+
+#[cfg(feature = "sbml")]
+#[test]
+fn sbml_compiles_too() {
+    use crate::agreement::{assert_agrees, compiled_rates};
+
+    reactions!(include "tests/macro/dimer.xml");
+    assert_agrees(&DimerDecay::default(), &sabre::load("tests/macro/dimer.xml").unwrap());
+    let model = DimerDecay::default().with_k(2.0);
+    assert_eq!(model.r#type(), 10.0);
+    assert_eq!(compiled_rates(&model, 0.0, &[4.0]), [24.0]);
+}

@@ -223,8 +223,8 @@ impl<'a> Lowering<'a> {
             let (subject, help) = match position {
                 Position::EventTime => ("the time of an `at` event", "use `when` and a condition"),
                 Position::InitialCount => ("an initial count", "use an event to set it later"),
-                _ if reads.time => ("a parameter", "a `let` follows the clock"),
-                _ => ("a parameter", "a `let` follows the count, and `initial(X)` is its start"),
+                _ if reads.time => ("a parameter", "use `let` to follow the clock"),
+                _ => ("a parameter", "use `let` to follow it, or `initial(X)` for its first count"),
             };
             let fault = Fault::new(span, format!("{subject} cannot depend on {source}"));
             return Err(fault.with_help(help));

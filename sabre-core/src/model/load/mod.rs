@@ -11,6 +11,8 @@ pub use decode::decode;
 
 use crate::gcm::{self, limits};
 use crate::network::{Definition, Network};
+#[cfg(feature = "sbml")]
+use crate::sbml::read as read_sbml;
 use crate::{Error, ErrorKind, Place};
 
 /// Reads a model from a file, in the model language or SBML. The content tells which.
@@ -93,6 +95,12 @@ impl Network {
     pub fn from_reader(reader: impl Read) -> Result<Self, Error> {
         Self::from_bytes(&read(reader)?)
     }
+
+    /// Finds the mistakes in an expression about this model, so that it need not be solved first.
+    #[doc(hidden)]
+    pub fn check_expression(&self, text: &str) -> Result<(), Error> {
+        gcm::expression(self.definition(), text).map(drop)
+    }
 }
 
 impl FromStr for Network {
@@ -129,6 +137,7 @@ fn definition(text: &str, default_name: &str) -> Result<Definition, Error> {
     Ok(definition)
 }
 
+#[cfg(not(feature = "sbml"))]
 fn read_sbml(_: &str) -> Result<Definition, Error> {
     Err(Error::model("this looks like SBML, which this build cannot read")
         .with_help("turn on the `sbml` feature"))
