@@ -9,7 +9,7 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, Path, Token};
 
 use crate::input::Input;
-use crate::names::{can_be_getter, generated_at, identifier, type_name};
+use crate::names::{can_be_getter, generated_at, identifier, type_name, word};
 use crate::transcript::{Declaration, spelling};
 
 const DERIVED: [&str; 7] = ["Clone", "Copy", "Debug", "Default", "PartialEq", "Eq", "Hash"];
@@ -42,14 +42,17 @@ impl<'a> Outline<'a> {
     pub fn of(input: &'a Input, definition: &Definition) -> Self {
         let written = input.body.declarations.iter();
         let written: HashMap<_, _> = written.map(|item| (spelling(&item.name), item)).collect();
-        let member = |Quantity { name, .. }: &Quantity| match written.get(name) {
+        let mut taken = definition.symbols().map(|s| definition.quantity(s).name.clone()).collect();
+        let mut member = |Quantity { name, .. }: &Quantity| match written.get(name) {
             Some(&declaration) => declaration.into(),
-            None => Member { name: name.clone(), span: Span::call_site(), docs: quote!() },
+            None => {
+                Member { name: word(name, &mut taken), span: Span::call_site(), docs: quote!() }
+            }
         };
         Self {
             input,
             name: input.name.as_ref().map_or_else(|| type_name(&definition.name), spelling),
-            species: definition.species.iter().map(member).collect(),
+            species: definition.species.iter().map(&mut member).collect(),
             params: definition.params.iter().map(member).collect(),
         }
     }
