@@ -3,6 +3,8 @@
 pub mod builder;
 pub mod chain;
 pub mod clock;
+#[cfg(feature = "engines")]
+pub mod dynamics;
 pub mod events;
 pub mod load;
 pub mod scale;

@@ -20,9 +20,31 @@ impl Lanes {
         (0..LANES).fold(0, |mask, lane| mask | (u8::from(test(self.0[lane])) << lane))
     }
 
+    /// These values in the lanes of `mask`, and zero in the others.
+    #[inline]
+    #[must_use]
+    pub fn only(&self, mask: u8) -> Self {
+        Self(std::array::from_fn(|lane| if mask & (1 << lane) != 0 { self.0[lane] } else { 0.0 }))
+    }
+
+    /// The lanes of `mask`, from the lowest up.
+    #[inline]
+    pub fn indices(mask: u8) -> impl Iterator<Item = usize> {
+        (0..LANES).filter(move |lane| mask & (1 << lane) != 0)
+    }
+
     #[inline(always)]
     fn zip(self, other: Self, op: impl Fn(f64, f64) -> f64) -> Self {
         Self(std::array::from_fn(|lane| op(self.0[lane], other.0[lane])))
+    }
+}
+
+impl std::ops::Add for Lanes {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        self.zip(other, |a, b| a + b)
     }
 }
 

@@ -1,0 +1,273 @@
+//! A model as a Markov chain, evaluated a tile at a time.
+//!
+//! A *row* names one state: a count for each species, then, if events assign to parameters, the
+//! number of the state's regime, which is its set of parameter values.
+
+mod moves;
+mod regimes;
+mod slopes;
+mod tile;
+
+pub use moves::Move;
+pub use tile::{Reach, TileRates};
+
+use super::chain;
+use super::events::Events;
+use crate::Error;
+use crate::network::{Definition, Expr, Lanes, Network, Program, Symbol, Value, Variable};
+use moves::Transitions;
+use regimes::Regimes;
+use slopes::Slopes;
+
+/// What is asked of a model beyond its distribution in continuous time.
+#[derive(Clone, Debug, Default)]
+pub struct Question {
+    /// States in which this holds are absorbing.
+    pub stop: Option<Expr>,
+    /// Expressions whose mean is wanted at every step.
+    pub gauges: Vec<Expr>,
+    /// Parameters by which the rates are differentiated.
+    pub slopes: Vec<Symbol>,
+    /// Whether each state's rates are normalised to probabilities.
+    pub discrete: bool,
+    /// Whether the rates will be evaluated anew at many times, on the same states.
+    pub timed: bool,
+}
+
+/// Evaluates the transitions out of states.
+#[derive(Clone, Debug)]
+pub struct Dynamics {
+    network: Network,
+    question: Question,
+    time: f64,
+    transitions: Transitions,
+    /// The propensities, unless the model is compiled.
+    interpreted: Option<Program<Lanes>>,
+    /// The gauges, then the stop condition.
+    watched: Program<Lanes>,
+    slopes: Slopes,
+    events: Events,
+    /// Whether a reaction can set off an event.
+    has_state_events: bool,
+    regimes: Regimes,
+    /// The regime whose parameters the programs hold.
+    bound: usize,
+    counts: Vec<Lanes>,
+    /// By plane, then command.
+    by_command: Vec<Lanes>,
+    rates: TileRates,
+}
+
+impl Dynamics {
+    /// The chain of `network`, at time 0.
+    pub fn new(network: &Network, question: Question) -> Result<Self, Error> {
+        let definition = network.definition();
+        refuse_random_times(definition)?;
+        let mut assigned = vec![false; definition.params.len()];
+        for assignment in definition.events.iter().flat_map(|event| &event.assignments) {
+            if let Variable::Param(param) = assignment.target {
+                assigned[param] = true;
+            }
+        }
+        // Tiles lie along a column, so a model without species gets one that stays 0.
+        let columns = definition.species.len().max(1);
+        let regimes =
+            Regimes::new(&network.start().params, assigned.contains(&true).then_some(columns));
+        let width = columns + usize::from(regimes.column().is_some());
+        let transitions = Transitions::new(network, &assigned, width);
+        let propensities: Vec<Expr> = definition.commands.iter().map(|c| c.propensity()).collect();
+        let slopes = Slopes::new(network, &question, &propensities, &assigned)?;
+        let planes = 1 + question.slopes.len();
+        let triggers = definition.events.iter().map(|event| &event.trigger);
+        let mut dynamics = Self {
+            network: network.clone(),
+            time: 0.0,
+            interpreted: network
+                .compiled()
+                .is_none()
+                .then(|| Program::new(definition, &propensities)),
+            watched: Program::new(definition, question.gauges.iter().chain(&question.stop)),
+            slopes,
+            events: Events::new(definition),
+            has_state_events: !definition.uses(triggers).species.is_empty(),
+            regimes,
+            bound: 0,
+            counts: vec![Lanes::ZERO; definition.species.len()],
+            by_command: vec![Lanes::ZERO; planes * propensities.len()],
+            rates: TileRates::new(transitions.moves.len(), planes, question.gauges.len(), width),
+            transitions,
+            question,
+        };
+        dynamics.bind(0);
+        Ok(dynamics)
+    }
+
+    /// The model.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    /// What was asked.
+    pub fn question(&self) -> &Question {
+        &self.question
+    }
+
+    /// The number of columns in a row.
+    pub fn width(&self) -> usize {
+        self.transitions.width
+    }
+
+    /// One for the rates, and one for each parameter by which they are differentiated.
+    pub fn planes(&self) -> usize {
+        1 + self.question.slopes.len()
+    }
+
+    /// The distinct constant changes.
+    pub fn moves(&self) -> &[Move] {
+        &self.transitions.moves
+    }
+
+    /// Whether a tile's lanes must be evaluated one by one as mass reaches them: because where they
+    /// lead is not a constant change away, or because Rust functions should see no other states.
+    pub fn is_lanewise(&self) -> bool {
+        let calls = !self.network.definition().functions.is_empty();
+        calls || self.has_state_events || !self.transitions.jumps.is_empty()
+    }
+
+    /// Sets the time at which rates and triggers are evaluated.
+    pub fn set_time(&mut self, time: f64) {
+        self.time = time;
+    }
+
+    /// The column that holds a state's regime, if there can be more than one.
+    pub fn regime_column(&self) -> Option<usize> {
+        self.regimes.column()
+    }
+
+    /// The parameter values of every regime so far.
+    pub fn regimes(&self) -> &[Vec<f64>] {
+        self.regimes.all()
+    }
+
+    /// The parameter values in the state `row`.
+    pub fn params(&self, row: &[i32]) -> &[f64] {
+        &self.regimes.all()[self.regimes.of(row)]
+    }
+
+    /// What the derivatives of each further plane were multiplied by.
+    pub fn slope_scales(&self) -> &[f64] {
+        self.slopes.scales()
+    }
+
+    /// The state at time 0, after the events of that time.
+    pub fn initial_row(&mut self) -> Result<Vec<i32>, Error> {
+        let mut row = chain::initial_counts(&self.network)?;
+        row.resize(self.width(), 0);
+        let mut triggers = self.events.before_start();
+        self.fire(&mut row, 0.0, &mut triggers)?;
+        Ok(row)
+    }
+
+    /// Moves the state `row` across `time`, at which triggers may turn true. Returns whether it
+    /// took part, which a state that has stopped does not.
+    pub fn cross(&mut self, row: &mut [i32], time: f64) -> Result<bool, Error> {
+        if self.question.stop.is_some() {
+            self.bind_for(row);
+            self.counts
+                .iter_mut()
+                .zip(&*row)
+                .for_each(|(lanes, &n)| *lanes = Lanes::constant(n.into()));
+            if self.watch() != 0 {
+                return Ok(false);
+            }
+        }
+        let mut triggers = self.triggers(row, time.next_down());
+        self.fire(row, time, &mut triggers).map(|_| true)
+    }
+
+    fn amounts(&self, row: &[i32]) -> Vec<f64> {
+        row[..self.counts.len()].iter().map(|&count| count.into()).collect()
+    }
+
+    fn triggers(&mut self, row: &[i32], time: f64) -> Vec<bool> {
+        let (amounts, mut triggers) = (self.amounts(row), Vec::new());
+        let params = &self.regimes.all()[self.regimes.of(row)];
+        self.events.triggers(time, &amounts, params, &mut triggers);
+        triggers
+    }
+
+    /// Applies to `row` the events whose triggers were `triggers` and have turned true.
+    fn fire(
+        &mut self,
+        row: &mut [i32],
+        time: f64,
+        triggers: &mut Vec<bool>,
+    ) -> Result<bool, Error> {
+        let (mut amounts, mut params) = (self.amounts(row), self.params(row).to_vec());
+        if !self.events.fire(time, &mut amounts, &mut params, triggers)? {
+            return Ok(false);
+        }
+        let counts =
+            chain::counts_after_events(self.network.definition(), &self.amounts(row), &amounts)?;
+        row[..counts.len()].copy_from_slice(&counts);
+        self.regimes.assign(row, params)?;
+        Ok(true)
+    }
+
+    #[inline]
+    fn bind_for(&mut self, row: &[i32]) {
+        let regime = self.regimes.of(row);
+        if regime != self.bound {
+            self.bind(regime);
+        }
+    }
+
+    fn bind(&mut self, regime: usize) {
+        let params = &self.regimes.all()[regime];
+        let lanes: Vec<Lanes> = params.iter().map(|&value| Lanes::constant(value)).collect();
+        self.interpreted
+            .iter_mut()
+            .chain([&mut self.watched])
+            .for_each(|program| program.bind(&lanes));
+        self.transitions.jumps.iter_mut().for_each(|jump| jump.results.bind(params));
+        self.slopes.bind(params);
+        self.bound = regime;
+    }
+
+    /// Evaluates the gauges on `counts`, and returns the lanes that have stopped.
+    fn watch(&mut self) -> u8 {
+        self.watched.run(Lanes::constant(self.time), &self.counts);
+        self.rates
+            .gauges
+            .iter_mut()
+            .zip(self.watched.outputs())
+            .for_each(|(gauge, value)| *gauge = value);
+        match self.question.stop {
+            Some(_) => self.watched.output(self.rates.gauges.len()).mask(|holds| holds != 0.0),
+            None => 0,
+        }
+    }
+}
+
+/// Refuses an event that reactions set off and that reads the clock, whose outcomes are a continuum.
+fn refuse_random_times(definition: &Definition) -> Result<(), Error> {
+    let triggers = definition.events.iter().map(|event| &event.trigger);
+    if definition.uses(triggers).species.is_empty() {
+        return Ok(());
+    }
+    for (i, event) in definition.events.iter().enumerate() {
+        let values = event.assignments.iter().map(|assignment| &assignment.value);
+        let trigger = definition.uses([&event.trigger]);
+        let by_the_clock = trigger.time && trigger.species.is_empty();
+        if !by_the_clock && definition.uses(values.chain(&event.priority)).time {
+            let cause = format!(
+                "{} happens at a random time and reads that time, so its states cannot be listed",
+                event.title(i)
+            );
+            return Err(Error::model(cause)
+                .at(event.place.clone())
+                .with_help("use --method ssa or --mean-field"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! The sets of parameter values that events lead to.
+
+use std::collections::HashMap;
+
+use crate::Error;
+
+/// Real values that differ from path to path make more states than any count would.
+const MOST_VALUES: usize = 1 << 24;
+
+/// Numbers each distinct set of parameter values, so that a state can carry its own.
+#[derive(Clone, Debug)]
+pub(super) struct Regimes {
+    column: Option<usize>,
+    values: Vec<Vec<f64>>,
+    numbers: HashMap<Vec<u64>, i32>,
+}
+
+fn bits(params: &[f64]) -> Vec<u64> {
+    params.iter().map(|value| value.to_bits()).collect()
+}
+
+impl Regimes {
+    pub fn new(initial: &[f64], column: Option<usize>) -> Self {
+        Self {
+            column,
+            values: vec![initial.to_vec()],
+            numbers: HashMap::from([(bits(initial), 0)]),
+        }
+    }
+
+    pub fn column(&self) -> Option<usize> {
+        self.column
+    }
+
+    pub fn all(&self) -> &[Vec<f64>] {
+        &self.values
+    }
+
+    #[inline]
+    pub fn of(&self, row: &[i32]) -> usize {
+        self.column.map_or(0, |column| row[column] as usize)
+    }
+
+    /// Puts the state `row` into the regime of `params`.
+    pub fn assign(&mut self, row: &mut [i32], params: Vec<f64>) -> Result<(), Error> {
+        let Some(column) = self.column else { return Ok(()) };
+        if self.values.len() * (params.len() + 8) > MOST_VALUES {
+            let cause =
+                format!("events have given the parameters {} sets of values", self.values.len());
+            return Err(Error::limit(cause).with_help("try --method ssa or --mean-field"));
+        }
+        row[column] = *self.numbers.entry(bits(&params)).or_insert_with(|| {
+            self.values.push(params);
+            self.values.len() as i32 - 1
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! The derivatives of the rates by parameters.
+
+use super::Question;
+use crate::Error;
+use crate::model::chain;
+use crate::network::{Dual, Expr, LANES, Lanes, Network, Program, Start, Symbol, Value};
+
+/// One direction of differentiation for each parameter asked for.
+///
+/// Each is scaled by its parameter's value, so that derivatives are of the size of probabilities
+/// and the same threshold suits both.
+#[derive(Clone, Debug)]
+pub(super) struct Slopes {
+    scales: Vec<f64>,
+    directions: Vec<Direction>,
+    species: Vec<Dual>,
+}
+
+#[derive(Clone, Debug)]
+struct Direction {
+    params: Vec<Dual>,
+    rates: Program<Dual>,
+}
+
+impl Slopes {
+    /// `assigned` marks the parameters that events change.
+    pub fn new(
+        network: &Network,
+        question: &Question,
+        rates: &[Expr],
+        assigned: &[bool],
+    ) -> Result<Self, Error> {
+        let (mut scales, mut directions) = (Vec::new(), Vec::new());
+        for &symbol in &question.slopes {
+            let value = network.start_value(symbol);
+            let scale = if value.is_normal() { value.abs() } else { 1.0 };
+            let start = network.start_with(symbol, Dual { value, slope: scale });
+            check_smooth(network, question, symbol, &start, assigned)?;
+            scales.push(scale);
+            directions.push(Direction {
+                params: start.params,
+                rates: Program::new(network.definition(), rates),
+            });
+        }
+        Ok(Self { scales, directions, species: Vec::new() })
+    }
+
+    pub fn scales(&self) -> &[f64] {
+        &self.scales
+    }
+
+    pub fn bind(&mut self, params: &[f64]) {
+        for direction in &mut self.directions {
+            direction.params.iter_mut().zip(params).for_each(|(dual, &value)| dual.value = value);
+            direction.rates.bind(&direction.params);
+        }
+    }
+
+    /// Writes each direction's derivative of each command's rate.
+    pub fn evaluate(&mut self, time: f64, counts: &[Lanes], out: &mut [Lanes]) {
+        for lane in 0..LANES {
+            self.species.clear();
+            self.species.extend(counts.iter().map(|count| Dual::constant(count.0[lane])));
+            let mut out = out.iter_mut();
+            for direction in &mut self.directions {
+                direction.rates.run(Dual::constant(time), &self.species);
+                direction
+                    .rates
+                    .outputs()
+                    .zip(&mut out)
+                    .for_each(|(rate, out)| out.0[lane] = rate.slope);
+            }
+        }
+    }
+}
+
+/// Refuses a parameter that acts other than through the size of rates, where the forward equations
+/// would silently miss a part of its effect.
+fn check_smooth(
+    network: &Network,
+    question: &Question,
+    symbol: Symbol,
+    start: &Start<Dual>,
+    assigned: &[bool],
+) -> Result<(), Error> {
+    let definition = network.definition();
+    let moves = |params: &[usize]| params.iter().any(|&param| start.params[param].slope != 0.0);
+    let updates: Vec<Expr> =
+        definition.commands.iter().flat_map(|c| &c.updates).map(|u| u.result()).collect();
+    let in_events = definition.events.iter().flat_map(|event| {
+        event.assignments.iter().map(|a| &a.value).chain([&event.trigger]).chain(&event.priority)
+    });
+    let set_by_events: Vec<usize> = (0..assigned.len()).filter(|&param| assigned[param]).collect();
+    let role = if start.species.iter().any(|count| count.slope != 0.0) {
+        "an initial count"
+    } else if moves(&definition.uses(&updates).params) {
+        "the size of an update"
+    } else if moves(&definition.uses(in_events).params) || moves(&set_by_events) {
+        "an event"
+    } else if moves(chain::clock(definition, &[])?.jump_params()) {
+        "the time of a step in a rate"
+    } else if moves(&definition.uses(&question.stop).params) {
+        "the stop condition"
+    } else {
+        return Ok(());
+    };
+    let quantity = definition.quantity(symbol);
+    let cause = format!(
+        "`{}` takes part in {role}, so the distribution has no derivative by it here",
+        quantity.name
+    );
+    Err(Error::usage(cause).at(quantity.place.clone()))
+}

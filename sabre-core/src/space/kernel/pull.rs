@@ -1,0 +1,97 @@
+//! The inner loop, written once for every kind of vector.
+
+use super::matrix::{BLOCK, Matrix};
+use super::simd::Vector;
+use super::sweep::{Pass, Tally};
+use crate::network::{LANES, Lanes};
+
+/// What all chunks of a pass read, and the arrays of which each writes its own part.
+pub(super) struct Shared<'a> {
+    pub matrix: &'a Matrix,
+    pub pass: Pass,
+    pub input: &'a [Lanes],
+    pub output: *mut Lanes,
+    /// Null if nothing is accumulated.
+    pub sum: *mut Lanes,
+    pub live: *mut u8,
+}
+
+// SAFETY: the pointers are used by `pull` alone, whose callers give each thread its own tiles.
+unsafe impl Sync for Shared<'_> {}
+
+/// The tiles from `first` up to `end`, both multiples of [`BLOCK`].
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Chunk {
+    pub first: usize,
+    pub end: usize,
+}
+
+/// Computes the pass on one chunk.
+///
+/// # Safety
+///
+/// The processor must have the instructions of `V`. The pass's plane and the chunk must lie in the
+/// matrix. Every array of `shared` must be as long as the matrix has tiles, and no other thread may
+/// touch the chunk's part of those that are written.
+#[inline(always)]
+pub(super) unsafe fn pull<V: Vector>(shared: &Shared<'_>, chunk: Chunk) -> Tally {
+    let Shared { matrix, pass, output, sum, live, .. } = *shared;
+    // SAFETY: tile indices are within the chunk. Links hold offsets that `Matrix::link` checked
+    // against the tiles and the rates, and an entry has a vector for every plane.
+    unsafe {
+        let input = shared.input.as_ptr().cast::<f64>();
+        let rates = matrix.rates.as_ptr().add(pass.plane).cast::<f64>();
+        let exits = matrix.exits[pass.plane].as_ptr();
+        let pending = matrix.pending.as_ptr();
+        let groups = matrix.groups.as_slice();
+        let mut links = matrix.links.as_ptr().add(chunk.first * matrix.slots);
+
+        let zero = V::splat(0.0);
+        let (keep, gain, loss) = (V::splat(pass.keep), V::splat(pass.gain), V::splat(-pass.gain));
+        let (threshold, weight) = (V::splat(pass.threshold), V::splat(pass.weight));
+        let (mut dropped, mut max_exit, mut reached) = (zero, zero, 0);
+
+        for first in (chunk.first..chunk.end).step_by(BLOCK) {
+            // The sums are rotated between groups, as in Horner's rule, so each tile needs one.
+            let mut inflow = [zero; BLOCK];
+            for (i, group) in groups.iter().enumerate() {
+                for _ in 0..group.slots {
+                    for sum in &mut inflow {
+                        let source = V::load(input.add((*links).source as usize));
+                        *sum = source.mul_add(V::load(rates.add((*links).rates as usize)), *sum);
+                        links = links.add(1);
+                    }
+                }
+                let next_shift = groups.get(i + 1).map_or(0, |next| next.shift);
+                if group.shift != next_shift {
+                    for sum in &mut inflow {
+                        *sum = sum.rotate(group.shift.wrapping_sub(next_shift) % LANES);
+                    }
+                }
+            }
+            for (i, inflow) in inflow.into_iter().enumerate() {
+                let tile = first + i;
+                let (old, exit) =
+                    (V::load(input.add(tile * LANES)), V::load(exits.add(tile).cast()));
+                let mut new = old.mul_add(exit.mul_add(loss, keep), inflow.mul(gain));
+                if pass.add {
+                    new = new.add(V::load(output.add(tile).cast()));
+                }
+                if !sum.is_null() {
+                    old.mul_add(weight, V::load(sum.add(tile).cast())).store(sum.add(tile).cast());
+                }
+                let kept = new.abs().above(threshold);
+                new.inside(kept).store(output.add(tile).cast());
+                dropped = dropped.add(new.abs().outside(kept));
+                max_exit = max_exit.max(exit.inside(kept));
+                *live.add(tile) = V::bits(kept);
+                reached |= V::bits(kept) & *pending.add(tile);
+            }
+        }
+        Tally {
+            dropped: dropped.lanes().iter().sum(),
+            max_exit: max_exit.lanes().into_iter().fold(0.0, f64::max),
+            reached_pending: reached != 0,
+        }
+    }
+}
