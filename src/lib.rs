@@ -1,7 +1,9 @@
 //! SABRE solves the chemical master equation.
 
 pub use sabre_core::distribution::{Distribution, Joint, Marginal, Moments};
-pub use sabre_core::engine::{Cancel, Progress, Snapshots, every, every_steps};
+pub use sabre_core::engine::{
+    Cancel, Discrete, Fau, Progress, Rk4, Snapshots, Uniformization, every, every_steps,
+};
 pub use sabre_core::model::{Model, State};
 pub use sabre_core::network::Network;
 pub use sabre_core::{Error, ErrorKind, Place};

@@ -1,3 +1,3 @@
 //! What most programs need: `use sabre::prelude::*;`.
 
-pub use crate::{Model, Network, reactions};
+pub use crate::{Discrete, Distribution, Fau, Model, Network, Rk4, Uniformization, reactions};

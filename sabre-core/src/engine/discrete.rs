@@ -1,0 +1,109 @@
+//! Discrete time: one step of the kernel for each step of the chain.
+
+use super::cutoff::Allowance;
+use super::options::Options;
+use super::run::Run;
+use super::{Snapshots, Stepper, space_options};
+use crate::Error;
+use crate::distribution::{Distribution, Outcome};
+use crate::model::Model;
+use crate::network::{Expr, Network};
+use crate::space::{Step, Vector};
+
+/// The distribution of a discrete-time chain.
+///
+/// Each state's enabled rates are normalised to probabilities. A command that changes nothing takes
+/// its share, and a state with no enabled command keeps its mass. `time` is the number of steps
+/// taken, and an integral is the sum over the steps before the present one.
+#[derive(Clone, Debug, Default)]
+pub struct Discrete {
+    options: Options,
+}
+
+impl Discrete {
+    space_options!(integrate, threshold);
+
+    /// The distribution after `steps` steps.
+    ///
+    /// # Errors
+    ///
+    /// If the model has a fault in a state that it reaches, an option makes no sense, or a limit
+    /// or a cancellation stops the run.
+    pub fn solve<M: Model>(&self, model: &M, steps: u64) -> Result<Distribution<M::Counts>, Error> {
+        self.snapshots(model, [steps])?.end()
+    }
+
+    /// The distributions after each of `steps`, which must be in order, each computed when it is
+    /// asked for. The tolerance covers the whole run.
+    ///
+    /// # Errors
+    ///
+    /// If the run cannot start. Later faults are items of the iterator.
+    pub fn snapshots<M: Model>(
+        &self,
+        model: &M,
+        steps: impl IntoIterator<Item = u64>,
+    ) -> Result<Snapshots<Distribution<M::Counts>>, Error> {
+        let times = steps.into_iter().map(|steps| steps as f64);
+        Snapshots::new(times, |end| self.start(model.network(), end), Distribution::new)
+    }
+
+    fn start(&self, network: &Network, end: f64) -> Result<Walk, Error> {
+        const MOST_STEPS: f64 = 1e15;
+        if end > MOST_STEPS {
+            return Err(Error::usage(format!("a run can have at most {MOST_STEPS:e} steps")));
+        }
+        let definition = network.definition();
+        for (i, event) in definition.events.iter().enumerate() {
+            if definition.uses([&event.trigger]).time {
+                let cause = format!(
+                    "{} waits for a time, which discrete time does not support",
+                    event.title(i)
+                );
+                return Err(Error::model(cause).at(event.place.clone()).with_help("use --until"));
+            }
+        }
+        let mut question = self.options.question(network)?;
+        let evaluated: Vec<Expr> = (definition.commands.iter())
+            .flat_map(|command| {
+                command.updates.iter().map(|update| update.result()).chain([command.propensity()])
+            })
+            .collect();
+        question.discrete = true;
+        question.timed = definition.uses(evaluated.iter().chain(&question.gauges)).time;
+        let mut run = Run::new(network, &self.options, question, end)?;
+        Ok(Walk { next: run.space.add_vector(), run })
+    }
+}
+
+struct Walk {
+    run: Run,
+    next: Vector,
+}
+
+impl Stepper for Walk {
+    type Snapshot = Outcome;
+
+    fn advance(&mut self, steps: f64) -> Result<Outcome, Error> {
+        let run = &mut self.run;
+        let timed = run.space.dynamics().question().timed;
+        run.poll_now(run.time)?;
+        while run.time < steps {
+            if timed {
+                run.space.retime(run.time, run.p)?;
+            }
+            run.space.add_gauges(run.p, 1.0, &mut run.integrals);
+            let allowance = Allowance::share(run.left_of(run.tolerance), run.end - run.time);
+            let tally = run.step(Step::new(run.p, self.next, 1.0, 1.0), allowance)?;
+            run.space.swap(run.p, self.next);
+            (run.lost, run.time) = (run.lost + tally.dropped, run.time + 1.0);
+            if tally.max_exit == 0.0 && !timed {
+                run.space.add_gauges(run.p, steps - run.time, &mut run.integrals);
+                run.time = steps;
+            }
+            run.space.tidy(&[run.p])?;
+            run.poll(run.time)?;
+        }
+        Ok(run.outcome())
+    }
+}

@@ -1,0 +1,252 @@
+//! Classic fourth-order Runge-Kutta on the master equation.
+
+use super::cutoff::Allowance;
+use super::explosion;
+use super::options::{Options, transient_solvers};
+use super::run::Run;
+use super::space_options;
+use super::transient::{Method, Timing, Transient};
+use crate::Error;
+use crate::network::Network;
+use crate::space::{Step, Vector};
+
+/// The master equation by fourth-order Runge-Kutta, on states found as mass reaches them.
+///
+/// The error is the dropped mass plus an estimate of the stepping error, from comparing each step
+/// with two of half its length. Rates may vary smoothly in time.
+#[derive(Clone, Debug, Default)]
+pub struct Rk4 {
+    options: Options,
+    step: Option<f64>,
+}
+
+impl Rk4 {
+    space_options!(integrate, threshold);
+    transient_solvers!();
+
+    /// Takes steps of this length, instead of choosing them. Their error is still estimated, and
+    /// may exceed the tolerance. A step too long to be stable ends the run with an error.
+    #[must_use]
+    pub fn step(mut self, step: f64) -> Self {
+        self.step = Some(step);
+        self
+    }
+
+    fn start(&self, network: &Network, end: f64) -> Result<Transient, Error> {
+        if let Some(step) = self.step.filter(|&step| !(step > 0.0 && step.is_finite())) {
+            return Err(Error::usage(format!("the step must be above 0, not {step}")));
+        }
+        Transient::new(network, &self.options, end, |run| {
+            Ok(Box::new(RungeKutta::new(run, self.step)))
+        })
+    }
+}
+
+/// A generator's eigenvalues lie in the disc around −Λ of radius Λ, the largest exit rate. That
+/// disc, times the step, fits the method's region of stability for step·Λ up to this.
+const STABLE: f64 = 1.39;
+/// The share of the tolerance that is for dropping; most of the rest is for stepping.
+const DROPPED_SHARE: f64 = 0.2;
+const STEPPING_SHARE: f64 = 0.75;
+/// Two results this close differ by rounding alone.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+pub(super) struct RungeKutta {
+    fixed_step: Option<f64>,
+    next_step: f64,
+    steps: u64,
+    /// The exit rate when the chain was last probed for an explosion.
+    probed_rate: Option<f64>,
+    /// The time for which the rates were last evaluated.
+    rates_at: f64,
+    whole: Vector,
+    halves: Vector,
+    stage: Vector,
+    slope: Vector,
+}
+
+/// What a path of steps dropped, integrated and met.
+#[derive(Default)]
+struct Path {
+    dropped: f64,
+    integrals: Vec<f64>,
+    max_exit: f64,
+}
+
+/// What holds for all steps of one attempt.
+#[derive(Clone, Copy)]
+struct Attempt {
+    allowance: Allowance,
+    /// The last time before the next jump.
+    latest: f64,
+}
+
+impl RungeKutta {
+    pub(super) fn new(run: &mut Run, fixed_step: Option<f64>) -> Self {
+        run.stepping = Some(0.0);
+        let [whole, halves, stage, slope] = [(); 4].map(|()| run.space.add_vector());
+        let next_step = f64::INFINITY;
+        Self {
+            fixed_step,
+            next_step,
+            steps: 0,
+            probed_rate: None,
+            rates_at: 0.0,
+            whole,
+            halves,
+            stage,
+            slope,
+        }
+    }
+
+    /// One step of length `h` from `from` at `time`, into `to`.
+    fn step(
+        &mut self,
+        run: &mut Run,
+        [from, to]: [Vector; 2],
+        [time, h]: [f64; 2],
+        attempt: Attempt,
+        path: &mut Path,
+    ) -> Result<(), Error> {
+        path.integrals.resize(run.integrals.len(), 0.0);
+        for (i, (along, weight)) in
+            [(0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)].into_iter().enumerate()
+        {
+            if i > 0 {
+                run.space.combine(self.stage, from, along, self.slope);
+            }
+            let input = if i == 0 { from } else { self.stage };
+            let at = (time + along * h).min(attempt.latest);
+            if run.space.dynamics().question().timed && at != self.rates_at {
+                path.max_exit = path.max_exit.max(run.space.retime(at, input)?);
+                self.rates_at = at;
+            }
+            run.space.add_gauges(input, h * weight / 6.0, &mut path.integrals);
+            let tally = run.step(Step::new(input, self.slope, 0.0, h), attempt.allowance)?;
+            path.dropped += tally.dropped;
+            path.max_exit = path.max_exit.max(tally.max_exit);
+            run.space.combine(to, if i == 0 { from } else { to }, weight / 6.0, self.slope);
+        }
+        Ok(())
+    }
+
+    /// Takes a step of length `h` whole and in halves. Returns both paths and their L1 distance.
+    fn attempt(
+        &mut self,
+        run: &mut Run,
+        h: f64,
+        attempt: Attempt,
+    ) -> Result<(Path, Path, f64), Error> {
+        let (mut whole, mut halves, time) = (Path::default(), Path::default(), run.time);
+        self.step(run, [run.p, self.whole], [time, h / 2.0], attempt, &mut halves)?;
+        self.step(run, [self.whole, self.halves], [time + h / 2.0, h / 2.0], attempt, &mut halves)?;
+        self.step(run, [run.p, self.whole], [time, h], attempt, &mut whole)?;
+        let pairs = run.space.values(self.whole).iter().zip(run.space.values(self.halves));
+        let distance: f64 =
+            pairs.map(|(a, b)| a.0.iter().zip(b.0).map(|(a, b)| (a - b).abs()).sum::<f64>()).sum();
+        // An integrand may vary faster than the distribution, so it has a say in the step.
+        let integrals = whole.integrals.iter().zip(&halves.integrals).zip(&run.integrals);
+        let relative =
+            integrals.map(|((a, b), sum)| (a - b).abs() / (sum.abs() + b.abs() * run.end / h));
+        let distance =
+            if self.fixed_step.is_some() { distance } else { relative.fold(distance, f64::max) };
+        Ok((whole, halves, distance))
+    }
+
+    /// The most stepping error that a step up to `time` may have.
+    fn stepping_allowance(&self, run: &Run, time: f64) -> f64 {
+        let left = (STEPPING_SHARE * run.tolerance - run.stepping.unwrap_or(0.0)).max(0.0);
+        // The first steps are tiny and would get next to nothing. These shares sum to a tenth.
+        let early = 10.0 / (self.steps as f64 + 100.0).powi(2);
+        left * ((time - run.time) / (run.end - run.time)).max(early)
+    }
+
+    fn look_for_explosion(&mut self, run: &mut Run, rate: f64) -> Result<(), Error> {
+        if rate > 8.0 * *self.probed_rate.get_or_insert(rate)
+            && !run.space.dynamics().question().timed
+        {
+            self.probed_rate = Some(rate);
+            let distribution = run.space.freeze(&[run.p]);
+            explosion::probe(run, [run.p, self.stage], run.tolerance, self.steps + 64)?;
+            run.space.restore(&distribution)?;
+        }
+        Ok(())
+    }
+}
+
+impl Method for RungeKutta {
+    fn propagate(&mut self, run: &mut Run, until: f64, timing: &mut Timing) -> Result<(), Error> {
+        self.rates_at = f64::NAN;
+        let mut rate = run.space.max_exit(run.p);
+        while run.time < until {
+            let stable = self.next_step.min(2.0 * STABLE / rate).min(until - run.time);
+            let wanted = self.fixed_step.unwrap_or_else(|| timing.safe_step(run.time, stable));
+            // A step that rounding leaves just short of the end is taken to it.
+            let time =
+                if wanted * (1.0 + 1e-9) >= until - run.time { until } else { run.time + wanted };
+            let h = time - run.time;
+            if h == 0.0 {
+                let cause = format!(
+                    "Runge-Kutta cannot get past time {time}: its step has shrunk to {wanted:.1e}"
+                );
+                return Err(Error::limit(cause)
+                    .with_help("look for a rate that is infinite or extreme there"));
+            }
+            let budget = run.left_of(DROPPED_SHARE * run.tolerance) * run.share(time);
+            let allowance = Allowance { most: budget / 2.0, ..Allowance::share(budget, 9.0) };
+            let (whole, halves, distance) =
+                self.attempt(run, h, Attempt { allowance, latest: until.next_down() })?;
+
+            let (result, path, estimate) = if self.fixed_step.is_some() {
+                check_stability(h, rate.max(whole.max_exit), run.time)?;
+                (self.whole, whole, distance * 16.0 / 15.0)
+            } else {
+                // In the limit the halves are off by a fifteenth of the distance; this is wary.
+                let estimate = distance / 10.0;
+                let allowed = self.stepping_allowance(run, time).max(ROUNDING / 10.0);
+                let factor = if estimate.is_nan() {
+                    0.2
+                } else {
+                    (0.9 * (allowed / estimate).powf(0.25)).clamp(0.2, 4.0)
+                };
+                let accepted = estimate <= allowed;
+                // A step cut short by a snapshot says nothing against the longer one.
+                self.next_step = if accepted && time == until {
+                    self.next_step.max(h * factor)
+                } else {
+                    h * factor
+                };
+                if !accepted {
+                    run.poll(run.time)?;
+                    continue;
+                }
+                (self.halves, halves, estimate)
+            };
+            (run.time, self.steps) = (time, self.steps + 1);
+            run.lost += path.dropped;
+            run.stepping = run.stepping.map(|sum| sum + estimate);
+            run.integrals.iter_mut().zip(path.integrals).for_each(|(sum, part)| *sum += part);
+            rate = run.settle(result, allowance)?;
+            if self.fixed_step.is_none() {
+                run.check_tolerance()?;
+                self.look_for_explosion(run, rate)?;
+            }
+            run.space.tidy(&[run.p])?;
+            run.poll(run.time)?;
+        }
+        Ok(())
+    }
+}
+
+fn check_stability(step: f64, rate: f64, time: f64) -> Result<(), Error> {
+    if step * rate <= STABLE {
+        return Ok(());
+    }
+    let cause = format!(
+        "the step {step:.6} is unstable at time {time:.6}, where a state is left at the rate {rate:.4e}"
+    );
+    Err(Error::limit(cause).with_help(format!(
+        "it must be below {:.2e} there; without --step it is chosen for you",
+        STABLE / rate
+    )))
+}

@@ -1,0 +1,190 @@
+//! A run of the master equation: the distribution so far, and the account of its error.
+
+use super::cutoff::{Allowance, Cutoff};
+use super::options::Options;
+use super::{Control, Progress};
+use crate::Error;
+use crate::distribution::{Accuracy, Outcome, States};
+use crate::model::dynamics::{Dynamics, Question};
+use crate::network::Network;
+use crate::space::kernel::Tally;
+use crate::space::{Space, Step, Vector};
+
+/// The work, in units of the matrix's cost, between two looks at the clock: some 50 µs.
+const POLL_EVERY: usize = 150_000;
+/// What a step costs beside its pass over the tiles.
+const STEP_OVERHEAD: usize = 200;
+
+/// What every method of the master equation works on.
+#[derive(Debug)]
+pub struct Run {
+    pub space: Space,
+    /// The distribution at `time`.
+    pub p: Vector,
+    pub time: f64,
+    /// The time of the last snapshot.
+    pub end: f64,
+    pub tolerance: f64,
+    /// The mass that was dropped.
+    pub lost: f64,
+    /// The estimated error of stepping, for methods that have one.
+    pub stepping: Option<f64>,
+    pub integrals: Vec<f64>,
+    pub cutoff: Cutoff,
+    integrands: Vec<String>,
+    control: Control,
+    advice: Option<String>,
+    work: usize,
+    work_at_poll: Option<usize>,
+}
+
+impl Run {
+    pub fn new(
+        network: &Network,
+        options: &Options,
+        question: Question,
+        end: f64,
+    ) -> Result<Self, Error> {
+        let (space, p) = Space::new(Dynamics::new(network, question)?, &options.resources)?;
+        Ok(Self {
+            space,
+            p,
+            time: 0.0,
+            end,
+            tolerance: options.tolerance,
+            lost: 0.0,
+            stepping: None,
+            integrals: vec![0.0; options.integrands.len()],
+            cutoff: Cutoff::new(options.threshold),
+            integrands: options.integrands.clone(),
+            control: options.control.clone(),
+            advice: None,
+            work: 0,
+            work_at_poll: None,
+        })
+    }
+
+    pub fn error(&self) -> f64 {
+        self.lost + self.stepping.unwrap_or(0.0)
+    }
+
+    /// The share of what is left of a budget that the time up to `until` may use.
+    pub fn share(&self, until: f64) -> f64 {
+        // The floor keeps a stretch between two close jumps from having nothing to spend.
+        ((until - self.time) / (self.end - self.time)).clamp(1e-7, 1.0)
+    }
+
+    /// What is left of `budget` for dropping. A fixed threshold has no budget to exhaust.
+    pub fn left_of(&self, budget: f64) -> f64 {
+        if self.cutoff.is_fixed() { budget } else { (budget - self.lost).max(0.0) }
+    }
+
+    /// The cost of one step, in units of about one vector multiplication.
+    pub fn step_cost(&self) -> usize {
+        self.space.matrix().cost() * self.space.matrix().planes() + STEP_OVERHEAD
+    }
+
+    /// The cost of all steps so far.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    /// Takes `step` with the threshold that `allowance` permits, and links what it reaches. The
+    /// caller accounts for the mass dropped.
+    pub fn step(&mut self, step: Step, allowance: Allowance) -> Result<Tally, Error> {
+        let tally = self.cutoff.step(&mut self.space, step, allowance);
+        self.work = self.work.saturating_add(self.step_cost());
+        Ok(Tally { max_exit: tally.max_exit.max(self.space.admit()?), ..tally })
+    }
+
+    /// Makes `from`, less its negligible states, the distribution. Returns its largest exit rate.
+    pub fn settle(&mut self, from: Vector, allowance: Allowance) -> Result<f64, Error> {
+        let tally = self.step(Step::new(from, self.p, 1.0, 0.0), allowance)?;
+        self.lost += tally.dropped;
+        Ok(tally.max_exit)
+    }
+
+    /// Has the next report of progress carry `advice`.
+    pub fn advise(&mut self, advice: String) {
+        self.advice = Some(advice);
+        self.control.report_next();
+    }
+
+    /// Reports progress and notices a cancellation, if enough steps were taken since the last time.
+    #[inline]
+    pub fn poll(&mut self, time: f64) -> Result<(), Error> {
+        match self.work_at_poll {
+            Some(last) if self.work - last < POLL_EVERY => Ok(()),
+            _ => self.poll_now(time),
+        }
+    }
+
+    /// Reports progress if a report is due, and notices a cancellation.
+    pub fn poll_now(&mut self, time: f64) -> Result<(), Error> {
+        self.work_at_poll = Some(self.work);
+        let (fraction, error) =
+            (if self.end > 0.0 { (time / self.end).min(1.0) } else { 1.0 }, self.error());
+        let (space, advice) = (&self.space, &mut self.advice);
+        let states = || space.live_states().max(1);
+        self.control.poll(time, || Progress {
+            time,
+            fraction,
+            states: states(),
+            error,
+            advice: advice.take(),
+        })
+    }
+
+    /// Fails if the error has passed the tolerance.
+    pub fn check_tolerance(&self) -> Result<(), Error> {
+        let (error, tolerance, time) = (self.error(), self.tolerance, self.time);
+        if error <= tolerance || self.cutoff.is_fixed() {
+            return Ok(());
+        }
+        let cause = format!(
+            "the error reached {error:.2e} by time {time}, past the tolerance of {tolerance:e}"
+        );
+        Err(Error::limit(cause).with_help("raise --tol; only uniformization with rates that are constant between jumps can go below rounding error"))
+    }
+
+    /// The snapshot at the present time.
+    pub fn outcome(&self) -> Outcome {
+        let dynamics = self.space.dynamics();
+        let network = dynamics.network();
+        let (species, regime_column) = (network.species().len(), dynamics.regime_column());
+        let rows =
+            self.space.values(self.p).iter().flat_map(|tile| tile.0).filter(|&p| p > 0.0).count();
+        let mut states = States {
+            counts: Vec::with_capacity(rows * species),
+            probabilities: Vec::with_capacity(rows),
+            regimes: regime_column.map(|_| dynamics.regimes().to_vec()).unwrap_or_default(),
+            regime_of: Vec::new(),
+            slopes: vec![Vec::new(); dynamics.slope_scales().len()],
+        };
+        self.space.for_each_state(self.p, |row, values| {
+            states.counts.extend_from_slice(&row[..species]);
+            states.probabilities.push(values[0]);
+            states.regime_of.extend(regime_column.map(|column| row[column] as u32));
+            let scaled = values[1..].iter().zip(dynamics.slope_scales());
+            states
+                .slopes
+                .iter_mut()
+                .zip(scaled)
+                .for_each(|(slopes, (slope, scale))| slopes.push(slope / scale));
+        });
+        Outcome {
+            network: network.clone(),
+            time: self.time,
+            states,
+            error: self.error(),
+            accuracy: if self.stepping.is_some() { Accuracy::Estimated } else { Accuracy::Bounded },
+            integrals: self
+                .integrands
+                .iter()
+                .cloned()
+                .zip(self.integrals.iter().copied())
+                .collect(),
+            stop: dynamics.question().stop.clone(),
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! Taking a run through continuous time: from jump to jump of the clock, and across each.
+
+use super::Stepper;
+use super::options::Options;
+use super::run::Run;
+use crate::Error;
+use crate::distribution::Outcome;
+use crate::model::chain;
+use crate::model::clock::Clock;
+use crate::network::Network;
+
+/// A way to solve the master equation over a stretch of time in which nothing jumps.
+pub trait Method: Send {
+    /// Moves `run` on to `until`, which is later than its time.
+    fn propagate(&mut self, run: &mut Run, until: f64, timing: &mut Timing) -> Result<(), Error>;
+}
+
+/// The clock, with the parameter values that its jumps depend on, which all states share.
+pub struct Timing {
+    clock: Clock,
+    params: Vec<f64>,
+}
+
+impl Timing {
+    /// `step`, or a shorter one if a rate has a narrow pulse within it.
+    pub fn safe_step(&mut self, time: f64, step: f64) -> f64 {
+        self.clock.safe_step(&self.params, time, step)
+    }
+}
+
+/// A run in continuous time.
+pub struct Transient {
+    run: Run,
+    method: Box<dyn Method>,
+    timing: Timing,
+}
+
+impl Transient {
+    /// Starts a run that ends at `end`. `method` may read from the run's question whether it is
+    /// `timed`: whether rates vary between the clock's jumps.
+    pub fn new(
+        network: &Network,
+        options: &Options,
+        end: f64,
+        method: impl FnOnce(&mut Run) -> Result<Box<dyn Method>, Error>,
+    ) -> Result<Self, Error> {
+        let mut question = options.question(network)?;
+        // A model that is no Markov chain at all is told so first.
+        chain::initial_counts(network)?;
+        let clock = chain::clock(network.definition(), &question.gauges)?;
+        question.timed = clock.varies_smoothly();
+        let mut run = Run::new(network, options, question, end)?;
+        let mut params = Vec::new();
+        run.space
+            .for_each_state(run.p, |row, _| params = run.space.dynamics().params(row).to_vec());
+        Ok(Self { method: method(&mut run)?, run, timing: Timing { clock, params } })
+    }
+}
+
+impl Stepper for Transient {
+    type Snapshot = Outcome;
+
+    fn advance(&mut self, time: f64) -> Result<Outcome, Error> {
+        let Self { run, method, timing } = self;
+        run.poll_now(run.time)?;
+        while run.time < time {
+            let jump = timing.clock.next_jump(&timing.params, run.time, time)?;
+            method.propagate(run, jump.unwrap_or(time), timing)?;
+            if let Some(jump) = jump {
+                if let Some(params) = run.space.cross(run.p, jump)? {
+                    timing.params = params;
+                }
+                run.poll_now(jump)?;
+            }
+        }
+        Ok(run.outcome())
+    }
+}

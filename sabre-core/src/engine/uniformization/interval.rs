@@ -1,0 +1,216 @@
+//! The steps of uniformization, interval by interval.
+
+use super::birth::{Birth, TooWide};
+use crate::Error;
+use crate::engine::cutoff::Allowance;
+use crate::engine::explosion;
+use crate::engine::run::Run;
+use crate::engine::transient::{Method, Timing};
+use crate::space::{Step, Vector};
+
+/// The share of the tolerance that is spent; the rest covers rounding in the account itself.
+const SPENT: f64 = 0.99;
+/// The share of an interval's budget for each end of its weights.
+const WEIGHTS_SHARE: f64 = 0.02;
+/// The work, some tenths of a second, after which the run's length is forecast.
+const FORECAST_AFTER: usize = 500_000_000;
+/// The work of a run that is worth a warning: about a minute.
+const LONG_RUN: f64 = 2e11;
+
+/// How the rate of each step is chosen.
+#[derive(Clone, Copy, Debug)]
+pub enum Pace {
+    /// The largest exit rate among the states that hold mass.
+    Adaptive,
+    /// This rate, for as long as it is enough.
+    Uniform(f64),
+}
+
+impl Pace {
+    fn rate(&mut self, max_exit: f64) -> f64 {
+        match self {
+            Self::Adaptive => max_exit,
+            Self::Uniform(rate) => {
+                if max_exit > *rate {
+                    *rate = 1.25 * max_exit;
+                }
+                *rate
+            }
+        }
+    }
+}
+
+pub struct Intervals {
+    pace: Pace,
+    next: Vector,
+    /// The weighted sum of the steps.
+    sum: Vector,
+    /// The longest interval to try, after one had to be redone.
+    longest: f64,
+    has_warned: bool,
+}
+
+/// A stretch of time in which nothing jumps, and the most that may have been lost by its end.
+#[derive(Clone, Copy)]
+struct Stretch {
+    until: f64,
+    most_lost: f64,
+}
+
+impl Stretch {
+    /// The allowance of each step, when they have `rate` from the model time `time` on.
+    fn allowance(self, run: &Run, time: f64, rate: f64, steps_taken: u64) -> Allowance {
+        let ahead = rate * (self.until - time).max(0.0);
+        // The weights' far tail adds some standard deviations of the number of steps.
+        let tail = 3.0 * (ahead + steps_taken as f64).sqrt() + 8.0;
+        Allowance::share(run.left_of(self.most_lost), ahead + tail)
+    }
+}
+
+enum Ending {
+    /// The sum holds the distribution after this time, and the last step had this allowance.
+    Reached(f64, Allowance),
+    TooWide(TooWide),
+}
+
+impl Intervals {
+    pub fn new(run: &mut Run, pace: Pace) -> Self {
+        let [next, sum] = [(); 2].map(|()| run.space.add_vector());
+        Self { pace, next, sum, longest: f64::INFINITY, has_warned: false }
+    }
+
+    /// Steps from the run's distribution, which it overwrites, until the weights are used up.
+    fn interval(
+        &mut self,
+        run: &mut Run,
+        stretch: Stretch,
+        horizon: f64,
+        mut max_exit: f64,
+    ) -> Result<Ending, Error> {
+        let opening = stretch.allowance(run, run.time, max_exit, 0);
+        // An interval may end early, after some hundred steps, and must not use up the budget then.
+        let negligible = WEIGHTS_SHARE * (opening.aim * 500.0).min(opening.most);
+        let mut birth = Birth::new(horizon, negligible.max(f64::MIN_POSITIVE));
+        let (mut elapsed, mut unspent, mut allowance, mut summing) = (0.0, 1.0, opening, false);
+        loop {
+            if max_exit == 0.0 {
+                self.accumulate(run, birth.absorb(), summing);
+                run.space.add_gauges(run.p, birth.horizon() - elapsed, &mut run.integrals);
+                break;
+            }
+            let rate = self.pace.rate(max_exit);
+            let weights = match birth.next(rate, run.step_cost() as f64) {
+                Ok(weights) => weights,
+                Err(too_wide) => {
+                    if too_wide.rising {
+                        let threshold = run.tolerance / unspent;
+                        explosion::probe(
+                            run,
+                            [run.p, self.next],
+                            threshold,
+                            2 * birth.steps() + 64,
+                        )?;
+                    }
+                    return Ok(Ending::TooWide(too_wide));
+                }
+            };
+            run.lost += birth.take_lost();
+            // The time that the chain is expected to spend in this step.
+            let dwell = weights.beyond / rate;
+            run.space.add_gauges(run.p, dwell, &mut run.integrals);
+            (elapsed, unspent) = (elapsed + dwell, weights.beyond);
+            allowance = stretch.allowance(run, run.time + elapsed, rate, birth.steps());
+            if weights.beyond
+                <= allowance
+                    .most
+                    .min(allowance.aim * WEIGHTS_SHARE * birth.steps() as f64)
+                    .max(allowance.aim)
+            {
+                self.accumulate(run, weights.at, summing);
+                run.lost += weights.beyond;
+                break;
+            }
+            if weights.at > 0.0 && !summing {
+                run.space.clear(self.sum);
+                summing = true;
+            }
+            let accumulate = summing.then_some((self.sum, weights.at));
+            // What is dropped now is missing only from the later steps, and counts by their weight.
+            let step = Step { accumulate, ..Step::uniformized(run.p, self.next, rate) };
+            let tally = run.step(step, allowance.discounted(weights.beyond))?;
+            run.lost += tally.dropped * weights.beyond;
+            max_exit = tally.max_exit;
+            run.space.swap(run.p, self.next);
+            run.space.tidy(&[run.p, self.sum][..=usize::from(summing)])?;
+            self.forecast(run, rate * (run.end - run.time - elapsed));
+            run.poll(run.time + elapsed)?;
+        }
+        run.lost += birth.take_lost();
+        Ok(Ending::Reached(birth.horizon(), allowance))
+    }
+
+    fn accumulate(&self, run: &mut Run, weight: f64, summing: bool) {
+        if !summing {
+            run.space.clear(self.sum);
+        }
+        run.space.combine(self.sum, self.sum, weight, run.p);
+    }
+
+    /// Warns once if the steps ahead make for a very long run that another method could shorten.
+    fn forecast(&mut self, run: &mut Run, steps: f64) {
+        if self.has_warned
+            || run.work() < FORECAST_AFTER
+            || steps < 1e6
+            || steps * (run.step_cost() as f64) < LONG_RUN
+        {
+            return;
+        }
+        self.has_warned = true;
+        run.advise(format!(
+            "at the present rates this run needs {steps:.0e} more steps, as fast reactions set the step for slow ones; --method implicit is made for such stiff models"
+        ));
+    }
+}
+
+impl Method for Intervals {
+    fn propagate(&mut self, run: &mut Run, until: f64, _: &mut Timing) -> Result<(), Error> {
+        let budget = run.left_of(SPENT * run.tolerance) * run.share(until);
+        let spent = if run.cutoff.is_fixed() { 0.0 } else { run.lost };
+        let stretch = Stretch { until, most_lost: spent + budget };
+        let mut max_exit = run.space.max_exit(run.p);
+        while run.time < until {
+            let checkpoint = (run.space.freeze(&[run.p]), run.lost, run.integrals.clone());
+            let whole = until - run.time;
+            let horizon = if max_exit == 0.0 { whole } else { whole.min(self.longest) };
+            match self.interval(run, stretch, horizon, max_exit)? {
+                Ending::Reached(span, allowance) => {
+                    drop(checkpoint);
+                    max_exit = run.settle(self.sum, allowance)?;
+                    run.time = if span == whole {
+                        until
+                    } else {
+                        advanced(run.time, span, max_exit)?.min(until)
+                    };
+                    self.longest *= 2.0;
+                }
+                Ending::TooWide(TooWide { horizon, .. }) => {
+                    run.space.restore(&checkpoint.0)?;
+                    (_, run.lost, run.integrals) = checkpoint;
+                    self.longest = horizon;
+                }
+            }
+        }
+        run.check_tolerance()
+    }
+}
+
+/// `time + span`, unless the span is lost in rounding.
+fn advanced(time: f64, span: f64, rate: f64) -> Result<f64, Error> {
+    if time + span > time {
+        return Ok(time + span);
+    }
+    let cause = format!(
+        "at time {time} an exit rate of {rate:.1e} needs steps too short for the clock to tell apart"
+    );
+    Err(Error::limit(cause).with_help("the model is stiff, or explodes; try --method implicit"))
+}
