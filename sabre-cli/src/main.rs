@@ -1,2 +1,90 @@
 //! The `sabre` program.
-fn main() {}
+
+mod commands;
+mod console;
+mod model;
+mod output;
+mod picture;
+mod report;
+mod request;
+mod serve;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use sabre::{Error, ErrorKind};
+
+use crate::output::Output;
+
+const AFTER_HELP: &str = "\
+Examples:
+  sabre models
+  sabre run exclusive_switch --until 10000
+  sabre run model.xml --until 100 --every 10 --output result.csv
+  sabre serve
+
+Exit status:
+  0    done
+  1    a fault in the model or a file
+  2    a wrong call
+  3    stopped by a limit, or short of the tolerance; the snapshots so far are written
+  130  interrupted; the snapshots so far are written";
+
+/// Solves the chemical master equation of GCM and SBML models, with a bound on the error
+#[derive(Parser)]
+#[command(name = "sabre", version, after_help = AFTER_HELP)]
+struct Program {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(Box<commands::Run>),
+    Steady(Box<commands::Steady>),
+    Check(commands::Check),
+    Convert(commands::Convert),
+    Models(commands::Models),
+    Serve(serve::Serve),
+    #[command(hide = true)]
+    ServeWorker,
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(sabre completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    let done = match Program::parse().command {
+        Command::Run(command) => command.execute(),
+        Command::Steady(command) => command.execute(),
+        Command::Check(command) => command.execute(),
+        Command::Convert(command) => command.execute(),
+        Command::Models(command) => command.execute(),
+        Command::Serve(command) => command.execute(),
+        Command::ServeWorker => serve::work(),
+        Command::Completions { shell } => completions(shell),
+    };
+    let Err(error) = done else { return ExitCode::SUCCESS };
+    console::say(format_args!("error: {error}"));
+    ExitCode::from(match error.kind() {
+        ErrorKind::Usage => 2,
+        ErrorKind::Limit => 3,
+        ErrorKind::Cancelled => console::INTERRUPTED,
+        _ => 1,
+    })
+}
+
+fn completions(shell: clap_complete::Shell) -> Result<(), Error> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Program::command(), "sabre", &mut script);
+    Output::standard().write_whole(&script)
+}
+
+#[test]
+fn the_flags_are_consistent() {
+    Program::command().debug_assert();
+}

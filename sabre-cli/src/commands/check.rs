@@ -1,0 +1,129 @@
+//! `sabre check`.
+
+use clap::Args;
+use sabre::{Error, Fau, MeanField, Network};
+use serde::Serialize;
+
+use super::Listing;
+use crate::model::{ModelArgs, other_species};
+use crate::output::Output;
+use crate::report::json::{self, Number, Object};
+use crate::report::number;
+use crate::report::table::{aligned, printable};
+
+/// Read a model and say what it holds and how it can be solved
+#[derive(Args)]
+#[command(after_help = "Examples:\n  sabre check toggle\n  sabre check enzyme --set S=0.5")]
+pub struct Check {
+    /// The format
+    #[arg(long, default_value = "table")]
+    format: Listing,
+    #[command(flatten)]
+    model: ModelArgs,
+}
+
+impl Check {
+    pub fn execute(self) -> Result<(), Error> {
+        let model = self.model.load()?;
+        let summary = Summary::new(&model)?;
+        let text = match self.format {
+            Listing::Table => summary.table(&model),
+            Listing::Json => json::line(&summary) + "\n",
+        };
+        Output::standard().write_whole(text.as_bytes())
+    }
+}
+
+/// What can be said of a model without solving it.
+#[derive(Serialize)]
+pub struct Summary<'a> {
+    format_version: u32,
+    model: &'a str,
+    compiled: bool,
+    species: Object<&'a str, Number>,
+    other_species: Vec<&'a str>,
+    parameters: Object<&'a str, Number>,
+    reactions: usize,
+    events: usize,
+    cautions: Vec<&'a str>,
+    stochastic: Readiness,
+    mean_field: Readiness,
+}
+
+/// Whether one kind of analysis can start.
+#[derive(Serialize)]
+struct Readiness {
+    possible: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+}
+
+impl Readiness {
+    fn new(obstacle: Option<Error>) -> Self {
+        let reason = obstacle.map(|error| match error.help() {
+            Some(help) => format!("{}; {help}", error.message()),
+            None => error.message().into(),
+        });
+        Self { possible: reason.is_none(), reason }
+    }
+
+    fn sentence(&self, analysis: &str) -> String {
+        match &self.reason {
+            None => format!("{analysis} can start.\n"),
+            Some(reason) => format!("{analysis} cannot start: {reason}.\n"),
+        }
+    }
+}
+
+impl<'a> Summary<'a> {
+    /// Fails for a model that no method can start on.
+    pub fn new(model: &'a Network) -> Result<Self, Error> {
+        let stochastic = Fau::new().check(model).err();
+        let mean_field = MeanField::new().solve(model, 0.0).err();
+        if let (Some(_), Some(error)) = (&stochastic, &mean_field) {
+            return Err(error.clone());
+        }
+        let numbered = |(name, value)| (name, Number(value));
+        Ok(Self {
+            format_version: json::FORMAT_VERSION,
+            model: model.name(),
+            compiled: model.is_compiled(),
+            species: model.species().map(numbered).collect(),
+            other_species: other_species(model).collect(),
+            parameters: model.parameters().map(numbered).collect(),
+            reactions: model.reaction_count(),
+            events: model.event_count(),
+            cautions: model.cautions().collect(),
+            stochastic: Readiness::new(stochastic),
+            mean_field: Readiness::new(mean_field),
+        })
+    }
+
+    fn table(&self, model: &Network) -> String {
+        let row = |(name, value): (&str, f64)| vec![name.into(), number::exact(value)];
+        let lists: [(&str, Vec<Vec<String>>); 3] = [
+            ("Species", model.species().map(row).collect()),
+            (
+                "Species that no reaction changes",
+                other_species(model).map(|name| vec![name.into()]).collect(),
+            ),
+            ("Parameters", model.parameters().map(row).collect()),
+        ];
+        let counted = |n: usize, what: &str| format!("{n} {what}{}", if n == 1 { "" } else { "s" });
+        let (reactions, events) =
+            (counted(self.reactions, "reaction"), counted(self.events, "event"));
+        let (name, species) = (printable(self.model), model.species().len());
+        let mut text = format!("{name}: {species} species, {reactions}, {events}\n");
+        for (title, rows) in lists.iter().filter(|(_, rows)| !rows.is_empty()) {
+            text += &format!("\n{title}\n{}", aligned(rows, |_| true));
+        }
+        text += "\n";
+        text += &self.stochastic.sentence("Stochastic analysis");
+        text += &self.mean_field.sentence("The mean field");
+        text + &self
+            .cautions
+            .iter()
+            .map(|caution| format!("Caution: {caution}\n"))
+            .collect::<String>()
+    }
+}

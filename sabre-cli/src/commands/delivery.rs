@@ -1,0 +1,121 @@
+//! Taking a run's snapshots to their places as they come, and ending well wherever it stops.
+
+use std::sync::Arc;
+
+use clap::Args;
+use sabre::{Error, ErrorKind, Network};
+
+use crate::console::{self, Meter};
+use crate::model::ModelArgs;
+use crate::output::{self, Output};
+use crate::picture::{Picture, PictureArgs, Subject};
+use crate::report::{Destination, Format, Report, number};
+use crate::request::{Job, Oversight, Resources};
+
+/// The flags that concern this machine and not the result.
+#[derive(Args)]
+pub struct Delivery {
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    picture: PictureArgs,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Delivery {
+    /// Loads the model, unless a result would overwrite it.
+    pub fn load(&self, model: &ModelArgs) -> Result<Network, Error> {
+        output::check_distinct(&[
+            ("the model", model.path()),
+            ("--output", self.destination.output.as_deref()),
+            ("--plot", self.picture.path()),
+        ])?;
+        model.load()
+    }
+
+    /// Opens the files, so that one that cannot be written is noticed before the run.
+    pub fn open(&self, model: &Network, subject: Subject) -> Result<Courier, Error> {
+        let (cancel, meter) = (console::cancel_on_interrupt(), Meter::new());
+        let watching = meter.clone();
+        let watcher = Arc::new(move |progress: &_| watching.update(progress));
+        Ok(Courier {
+            oversight: Oversight { resources: self.resources, cancel, watcher },
+            picture: self.picture.prepare(model, subject)?,
+            output: Output::open(self.destination.output.as_deref())?,
+            format: self.destination.format(),
+            meter,
+            reached: None,
+        })
+    }
+}
+
+/// The open ends of a run.
+pub struct Courier {
+    pub oversight: Oversight,
+    pub picture: Option<Picture>,
+    output: Output,
+    format: Format,
+    meter: Meter,
+    reached: Option<f64>,
+}
+
+impl Courier {
+    /// Runs `job` to its end or its first fault.
+    pub fn deliver(mut self, mut job: Job) -> Result<(), Error> {
+        let mut report = Report::new(self.format, job.heading());
+        let fault = self.write_snapshots(&mut job, &mut report).err();
+        self.meter.finish();
+
+        // The opening is held back, so that a call that fails at once prints only its message.
+        let opening = if self.reached.is_none() { report.opening() } else { String::new() };
+        let ending = opening + &report.closing(job.seconds(), fault.is_none());
+        let was_stopped = match fault.as_ref().map(Error::kind) {
+            None | Some(ErrorKind::Limit | ErrorKind::Cancelled) => true,
+            Some(ErrorKind::Io) => return fault.map_or(Ok(()), Err),
+            Some(_) => false,
+        };
+        let has_results = self.reached.is_some();
+        match self.output.replaces() {
+            Some(file) if !(was_stopped && has_results) => {
+                console::note(format_args!("{file} is left as it was"));
+                self.reached = None;
+            }
+            _ if was_stopped || has_results => self.output.write_whole(ending.as_bytes())?,
+            _ => {}
+        }
+        if let Some(picture) = self.picture.filter(|_| was_stopped) {
+            picture.finish(&job.heading())?;
+        }
+        fault.map_or(Ok(()), |fault| Err(explained(fault, self.reached)))
+    }
+
+    fn write_snapshots(&mut self, job: &mut Job, report: &mut Report) -> Result<(), Error> {
+        while let Some((snapshot, _)) = job.next().transpose()? {
+            let opening = if self.reached.is_none() { report.opening() } else { String::new() };
+            let text = opening + &report.snapshot(&snapshot);
+            self.meter.aside(|| self.output.write(text.as_bytes()))?;
+            self.reached = Some(snapshot.time);
+            match &mut self.picture {
+                Some(picture) => picture.record(snapshot),
+                None if self.output.is_closed() => break,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Says what was kept of a run that `fault` ended, and adds what to try after an interruption.
+fn explained(fault: Error, reached: Option<f64>) -> Error {
+    if let Some(time) = reached.map(number::exact) {
+        console::note(format_args!("the snapshots up to t = {time} are written"));
+    }
+    if fault.kind() != ErrorKind::Cancelled {
+        return fault;
+    }
+    Error::new(ErrorKind::Cancelled, "interrupted").with_help(
+        "--every keeps results on the way; a larger --tol, --method implicit (for a stiff model), \
+         --method ssa or --mean-field may be quicker",
+    )
+}

@@ -1,0 +1,92 @@
+//! `sabre run` and `sabre steady`.
+
+use clap::Args;
+use sabre::Error;
+
+use super::delivery::Delivery;
+use crate::model::ModelArgs;
+use crate::picture::Subject;
+use crate::request::{Job, Questions, Request};
+use crate::{console, values};
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  sabre run exclusive_switch --until 10000 --observe 'N1 > N2'
+  sabre run exclusive_switch --until 10000 --joint N1,N2 --plot switch.svg
+  sabre run gene_expression --until 1000 --every 100 --format csv
+  sabre run enzyme --until 70 --every 10 --mean-field --set S=200
+  sabre run moran --steps 1000 --stop-when 'A1 == 0'
+  sabre run toggle --until 1000 --method ssa --runs 1000 --seed 1";
+
+const STEADY_EXAMPLES: &str = "\
+Examples:
+  sabre steady exclusive_switch
+  sabre steady exclusive_switch --joint N1,N2 --format json";
+
+/// Solve a model over time
+#[derive(Args)]
+#[command(after_help = RUN_EXAMPLES)]
+pub struct Run {
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    request: Request,
+    #[command(flatten)]
+    delivery: Delivery,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<(), Error> {
+        let Self { model, request, delivery } = self;
+        request.engine()?;
+        let network = delivery.load(&model)?;
+        if !request.solver.mean_field {
+            network.cautions().for_each(console::warn);
+        }
+        let subject = Subject {
+            is_stochastic: !request.solver.mean_field,
+            is_series: request.every.is_some(),
+            is_discrete: request.steps.is_some(),
+            has_joint: !request.questions.joint.is_empty(),
+        };
+        let mut courier = delivery.open(&network, subject)?;
+        let job = request.start(&network, &courier.oversight)?;
+        if let Some(picture) = courier.picture.as_mut().filter(|picture| picture.shows_time()) {
+            match request.overlay(&network) {
+                Some(Ok(mean_field)) => picture.overlay(&mean_field),
+                Some(Err(excuse)) => console::note(excuse),
+                None => {}
+            }
+        }
+        courier.deliver(job)
+    }
+}
+
+/// Find the stationary distribution
+#[derive(Args)]
+#[command(after_help = STEADY_EXAMPLES, allow_negative_numbers = true)]
+pub struct Steady {
+    /// The error to aim for [default: 1e-8]
+    #[arg(long, value_name = "E", value_parser = values::tolerance)]
+    tol: Option<f64>,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    questions: Questions,
+    #[command(flatten)]
+    delivery: Delivery,
+}
+
+impl Steady {
+    pub fn execute(self) -> Result<(), Error> {
+        let Self { tol, model, questions, delivery } = self;
+        let network = delivery.load(&model)?;
+        network.cautions().for_each(console::warn);
+        let has_joint = !questions.joint.is_empty();
+        let subject =
+            Subject { is_stochastic: true, is_series: false, is_discrete: false, has_joint };
+        let courier = delivery.open(&network, subject)?;
+        let job = Job::steady(&network, tol, &questions, &courier.oversight)?;
+        courier.deliver(job)
+    }
+}

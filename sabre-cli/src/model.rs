@@ -1,0 +1,96 @@
+//! Finding the model that a call names, and applying `--set` and `--scale`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+use sabre::{Error, ErrorKind, Network};
+
+use crate::{console, values};
+
+/// The model of a command.
+#[derive(Args)]
+pub struct ModelArgs {
+    /// A GCM or SBML file, `-` for standard input, or the name of a built-in model
+    #[arg(value_hint = ValueHint::FilePath)]
+    model: PathBuf,
+    #[command(flatten)]
+    changes: Changes,
+}
+
+impl ModelArgs {
+    /// Reads the model and applies the changes.
+    pub fn load(&self) -> Result<Network, Error> {
+        self.changes.apply(self.read()?)
+    }
+
+    /// The model's file, if it has one.
+    pub fn path(&self) -> Option<&Path> {
+        let built_in = sabre::models::names().any(|name| self.model.as_os_str() == name);
+        (!built_in && self.model.as_os_str() != "-").then_some(&self.model)
+    }
+
+    fn read(&self) -> Result<Network, Error> {
+        let name = self.model.to_string_lossy();
+        if let Some(path) = self.path() {
+            return sabre::load(path).map_err(|error| match error.kind() {
+                ErrorKind::Io if path.extension().is_none() => error.with_help(built_in_names()),
+                _ => error,
+            });
+        }
+        if name == "-" {
+            return Network::from_reader(std::io::stdin().lock());
+        }
+        if self.model.is_file() {
+            console::warn(format_args!("`{name}` is the built-in model; the file is `./{name}`"));
+        }
+        built_in(&name)
+    }
+}
+
+/// Changes to a model's values.
+#[derive(Args)]
+#[command(next_help_heading = "Model")]
+pub struct Changes {
+    /// Give a parameter or an initial count another value; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::assignment)]
+    set: Vec<(String, f64)>,
+    /// Molecules per unit, for a model whose amounts are not counts; applied after --set
+    #[arg(long, value_name = "N", value_parser = values::positive)]
+    scale: Option<f64>,
+}
+
+impl Changes {
+    /// The changed model.
+    pub fn apply(&self, mut model: Network) -> Result<Network, Error> {
+        for (i, (name, value)) in self.set.iter().enumerate() {
+            if self.set[..i].iter().any(|(earlier, _)| earlier == name) {
+                return Err(Error::usage(format!("--set gives `{name}` twice")));
+            }
+            model = model.with(name, *value)?;
+        }
+        match self.scale {
+            Some(scale) => model.scaled(scale),
+            None => Ok(model),
+        }
+    }
+}
+
+/// The built-in model called `name`.
+pub fn built_in(name: &str) -> Result<Network, Error> {
+    sabre::models::get(name).ok_or_else(|| no_built_in(name))
+}
+
+/// The fault of asking for a built-in model that does not exist.
+pub fn no_built_in(name: &str) -> Error {
+    Error::usage(format!("no built-in model is called `{name}`")).with_help(built_in_names())
+}
+
+fn built_in_names() -> String {
+    format!("the built-in models are {}", sabre::models::names().collect::<Vec<_>>().join(", "))
+}
+
+/// What an SBML file calls species but no reaction changes: boundary species and those of rules.
+pub fn other_species(model: &Network) -> impl Iterator<Item = &str> {
+    let definition = model.definition();
+    definition.other_species.iter().map(|&symbol| definition.quantity(symbol).name.as_str())
+}

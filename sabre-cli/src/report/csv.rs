@@ -1,0 +1,60 @@
+//! Results as tidy CSV: one value a row.
+
+use std::borrow::Cow;
+
+use super::{Snapshot, number};
+
+pub(super) fn opening() -> String {
+    "time,quantity,name,count,second_count,value\n".into()
+}
+
+pub(super) fn snapshot(snapshot: &Snapshot) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let time = number::exact(snapshot.time);
+    let mut row = |quantity: &str, name: &str, counts: &[i64], value: f64| {
+        let count = |i: usize| counts.get(i).map(i64::to_string).unwrap_or_default();
+        let fields = [&time, quantity, &as_text(name), &count(0), &count(1), &number::exact(value)];
+        writer.write_record(fields).expect("memory takes every write");
+    };
+
+    if let Some(accuracy) = &snapshot.accuracy {
+        let error = if accuracy.is_estimate { "error_estimate" } else { "error" };
+        row(error, "", &[], accuracy.error);
+        row("states", "", &[], accuracy.states as f64);
+        accuracy.runs.inspect(|&runs| row("runs", "", &[], runs as f64));
+        accuracy.residual.inspect(|&residual| row("residual", "", &[], residual));
+    }
+    for quantity in snapshot.quantities() {
+        let name = &quantity.name;
+        row("mean", name, &[], quantity.mean);
+        quantity.sd.inspect(|&sd| row("sd", name, &[], sd));
+        if let Some(interval) = &quantity.interval {
+            row("mean_low", name, &[], *interval.start());
+            row("mean_high", name, &[], *interval.end());
+        }
+        for (count, p) in quantity.marginal.iter().flat_map(|marginal| marginal.iter()) {
+            row("probability", name, &[count], p);
+        }
+    }
+    for (expression, value) in &snapshot.integrals {
+        row("integral", expression, &[], *value);
+    }
+    if let Some((condition, bounds)) = &snapshot.stopped {
+        row("stopped_low", condition, &[], *bounds.start());
+        row("stopped_high", condition, &[], *bounds.end());
+    }
+    for joint in &snapshot.joints {
+        let name = joint.species().join(",");
+        joint.iter().for_each(|(first, second, p)| row("joint", &name, &[first, second], p));
+    }
+    let bytes = writer.into_inner().expect("memory takes every write");
+    String::from_utf8(bytes).expect("the fields are text")
+}
+
+/// `name` with an apostrophe before it where a spreadsheet would take it for a formula.
+fn as_text(name: &str) -> Cow<'_, str> {
+    match name.trim_start().starts_with(['=', '+', '-', '@']) {
+        true => format!("'{name}").into(),
+        false => name.into(),
+    }
+}

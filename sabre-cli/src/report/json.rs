@@ -1,0 +1,159 @@
+//! Results as JSON, a line for each snapshot.
+
+use std::ops::RangeInclusive;
+
+use sabre::{Joint, Marginal};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+
+use super::{Heading, Quantity, Snapshot, number};
+
+/// Rises when a key changes its meaning or goes away, and not when one is added.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// The zeros that a marginal may always be padded with. Past ten for each entry, it lists counts.
+const PADDING: i64 = 10_000;
+
+/// A number that is a string where JSON has no number for it.
+#[derive(Clone, Copy)]
+pub struct Number(pub f64);
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0.is_finite() {
+            true => serializer.serialize_f64(self.0),
+            false => serializer.serialize_str(&number::exact(self.0)),
+        }
+    }
+}
+
+/// An object whose keys keep their order.
+pub struct Object<K, V>(Vec<(K, V)>);
+
+impl<K, V> FromIterator<(K, V)> for Object<K, V> {
+    fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
+        Self(entries.into_iter().collect())
+    }
+}
+
+impl<K: Serialize, V: Serialize> Serialize for Object<K, V> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+/// `value` on one line.
+pub fn line(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("every key is a string")
+}
+
+pub(super) fn opening(heading: &Heading) -> String {
+    let (model, method, compiled) = (line(&heading.model), heading.method, heading.compiled);
+    format!(
+        "{{\"format_version\":{FORMAT_VERSION},\"model\":{model},\"method\":\"{method}\",\
+         \"compiled\":{compiled},\"snapshots\":["
+    )
+}
+
+pub(super) fn snapshot(snapshot: &Snapshot, is_first: bool) -> String {
+    format!("{}\n{}", if is_first { "" } else { "," }, line(snapshot))
+}
+
+pub(super) fn closing(seconds: f64, complete: bool) -> String {
+    format!("\n],\"complete\":{complete},\"seconds\":{}}}\n", line(&seconds))
+}
+
+impl Serialize for Snapshot {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("time", &Number(self.time))?;
+        if let Some(accuracy) = &self.accuracy {
+            map.serialize_entry("error", &Number(accuracy.error))?;
+            map.serialize_entry("error_is_estimate", &accuracy.is_estimate)?;
+            map.serialize_entry("states", &accuracy.states)?;
+            optional(&mut map, "runs", accuracy.runs)?;
+            optional(&mut map, "residual", accuracy.residual.map(Number))?;
+        }
+        for (key, quantities) in [("species", &self.species), ("observed", &self.observed)] {
+            let named: Object<_, _> = quantities.iter().map(|one| (&one.name, one)).collect();
+            map.serialize_entry(key, &named)?;
+        }
+        let integrals = self.integrals.iter().map(|(text, value)| (text, Number(*value)));
+        map.serialize_entry("integrals", &integrals.collect::<Object<_, _>>())?;
+        optional(
+            &mut map,
+            "stopped",
+            self.stopped.as_ref().map(|(_, bounds)| Bounds::new(bounds)),
+        )?;
+        let joints = self.joints.iter().map(|joint| (joint.species().join(","), Pairs::new(joint)));
+        let joints: Object<_, _> = joints.collect();
+        optional(&mut map, "joint", (!self.joints.is_empty()).then_some(joints))?;
+        map.end()
+    }
+}
+
+impl Serialize for Quantity {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("mean", &Number(self.mean))?;
+        optional(&mut map, "sd", self.sd.map(Number))?;
+        optional(&mut map, "confidence_interval", self.interval.as_ref().map(Bounds::new))?;
+        optional(&mut map, "marginal", self.marginal.as_ref().map(Counts::new))?;
+        map.end()
+    }
+}
+
+fn optional<M: SerializeMap>(
+    map: &mut M,
+    key: &str,
+    value: Option<impl Serialize>,
+) -> Result<(), M::Error> {
+    value.map_or(Ok(()), |value| map.serialize_entry(key, &value))
+}
+
+#[derive(Serialize)]
+struct Bounds {
+    low: Number,
+    high: Number,
+}
+
+impl Bounds {
+    fn new(range: &RangeInclusive<f64>) -> Self {
+        Self { low: Number(*range.start()), high: Number(*range.end()) }
+    }
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Counts {
+    Dense { first: i64, p: Vec<f64> },
+    Sparse { counts: Vec<i64>, p: Vec<f64> },
+}
+
+impl Counts {
+    fn new(marginal: &Marginal) -> Self {
+        let (counts, p): (Vec<i64>, Vec<f64>) = marginal.iter().unzip();
+        let first = counts.first().copied().unwrap_or(0);
+        let span = counts.last().map_or(0, |last| last - first + 1);
+        let entries = counts.len() as i64;
+        if span - entries > PADDING.max(10 * entries) {
+            return Self::Sparse { counts, p };
+        }
+        let mut padded = vec![0.0; span as usize];
+        marginal.iter().for_each(|(count, p)| padded[(count - first) as usize] = p);
+        Self::Dense { first, p: padded }
+    }
+}
+
+#[derive(Serialize)]
+struct Pairs {
+    counts: Vec<[i64; 2]>,
+    p: Vec<f64>,
+}
+
+impl Pairs {
+    fn new(joint: &Joint) -> Self {
+        let (counts, p) = joint.iter().map(|(first, second, p)| ([first, second], p)).unzip();
+        Self { counts, p }
+    }
+}

@@ -1,0 +1,60 @@
+//! The mean field that pictures lay over a stochastic run.
+
+use std::time::{Duration, Instant};
+
+use sabre::{Cancel, DiscreteMeanField, Error, ErrorKind, MeanField, Network, Progress};
+
+use super::Request;
+
+/// Enough for a smooth line.
+const POINTS: u64 = 240;
+/// The overlay is a courtesy, which must not hold up the run.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// Each species' amounts at a list of times.
+pub struct MeanFieldCourse {
+    pub times: Vec<f64>,
+    pub species: Vec<(String, Vec<f64>)>,
+}
+
+impl Request {
+    /// The mean field over this run's horizon, or a note on why it is missing. `None` where a
+    /// comparison has no meaning: absorbing states have no mean field.
+    pub fn overlay(&self, model: &Network) -> Option<Result<MeanFieldCourse, String>> {
+        let compares =
+            self.every.is_some() && !self.solver.mean_field && self.questions.stop_when.is_none();
+        let excuse = |error: Error| match error.kind() {
+            ErrorKind::Cancelled => "the mean field is not drawn, as it takes too long".into(),
+            _ => format!("the mean field is not drawn: {}", error.message()),
+        };
+        compares.then(|| self.mean_field_course(model).map_err(excuse))
+    }
+
+    fn mean_field_course(&self, model: &Network) -> Result<MeanFieldCourse, Error> {
+        let (cancel, began) = (Cancel::new(), Instant::now());
+        let raised = cancel.clone();
+        let watch = move |_: &Progress| {
+            if began.elapsed() > PATIENCE {
+                raised.cancel();
+            }
+        };
+        let snapshots = if let Some(steps) = self.steps {
+            let engine = DiscreteMeanField::new().cancel_on(&cancel).on_progress(watch);
+            engine.snapshots(model, sabre::every_steps(steps.div_ceil(POINTS).max(1), steps)?)?
+        } else {
+            let until = self.until.unwrap_or_default();
+            let times = (0..=POINTS).map(|i| i as f64 / POINTS as f64 * until);
+            MeanField::new().cancel_on(&cancel).on_progress(watch).snapshots(model, times)?
+        };
+        let species = model.species().map(|(name, _)| (name.into(), Vec::new())).collect();
+        let mut course = MeanFieldCourse { times: Vec::new(), species };
+        for snapshot in snapshots {
+            let snapshot = snapshot?;
+            course.times.push(snapshot.time());
+            for ((_, amounts), (_, amount)) in course.species.iter_mut().zip(snapshot.amounts()) {
+                amounts.push(amount);
+            }
+        }
+        Ok(course)
+    }
+}

@@ -1,0 +1,198 @@
+//! The process that checks or solves one model for the server.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use clap::Parser;
+use sabre::{Cancel, Error, ErrorKind, Network, Progress};
+use serde::{Deserialize, Serialize};
+
+use super::event::Event;
+use super::{Limits, maps};
+use crate::commands::Summary;
+use crate::model::{self, Changes};
+use crate::report::json::Number;
+use crate::report::{Format, Report};
+use crate::request::{Oversight, Request, Resources, Solution};
+
+/// The most that a page is given to hold: intervals between snapshots, and bytes of them.
+const MOST_INTERVALS: f64 = 2000.0;
+const MOST_BYTES: usize = 256 << 20;
+
+/// The body of a request.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Order {
+    model: Source,
+    #[serde(default)]
+    flags: Vec<String>,
+    #[serde(default)]
+    maps: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, deny_unknown_fields, expecting = "a model is {\"built_in\": …} or {\"text\": …}")]
+enum Source {
+    BuiltIn { built_in: String },
+    Text { text: String, name: Option<String> },
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Task {
+    Check,
+    Run,
+}
+
+/// The line that a worker reads from its input.
+#[derive(Serialize, Deserialize)]
+pub struct Brief {
+    pub task: Task,
+    pub order: Order,
+    pub limits: Limits,
+}
+
+/// The flags of `sabre check` that a request may give.
+#[derive(Parser)]
+#[command(no_binary_name = true, disable_help_flag = true)]
+struct CheckFlags {
+    #[command(flatten)]
+    changes: Changes,
+}
+
+/// The flags of `sabre run` that a request may give: none that names a file or takes resources.
+#[derive(Parser)]
+#[command(no_binary_name = true, disable_help_flag = true)]
+struct RunFlags {
+    #[command(flatten)]
+    changes: Changes,
+    #[command(flatten)]
+    request: Request,
+}
+
+/// Reads a brief, and writes events until it is carried out.
+pub fn work() -> Result<(), Error> {
+    let mut line = String::new();
+    io::stdin().read_line(&mut line).map_err(|cause| Error::new(ErrorKind::Io, cause))?;
+    let Brief { task, order, limits } = serde_json::from_str(&line).map_err(Error::usage)?;
+    std::thread::spawn(|| {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        std::process::exit(1);
+    });
+    let done = match task {
+        Task::Check => check(&order),
+        Task::Run => run(&order, limits),
+    };
+    if let Err(error) = done {
+        tell(&Event::of(&error));
+    }
+    Ok(())
+}
+
+/// Writes an event and returns its size.
+fn tell(event: &Event) -> usize {
+    let line = event.line();
+    if io::stdout().lock().write_all(line.as_bytes()).is_err() {
+        std::process::exit(1);
+    }
+    line.len()
+}
+
+fn check(order: &Order) -> Result<(), Error> {
+    let CheckFlags { changes } = order.flags()?;
+    tell(&Event::Model(Summary::new(&changes.apply(order.model.read()?)?)?));
+    Ok(())
+}
+
+fn run(order: &Order, limits: Limits) -> Result<(), Error> {
+    let RunFlags { changes, request } = order.flags()?;
+    let horizon = request.until.or(request.steps.map(|steps| steps as f64)).unwrap_or_default();
+    if request.every.is_some_and(|every| horizon / every > MOST_INTERVALS + 1e-6) {
+        return Err(Error::limit(format!(
+            "the page takes at most {MOST_INTERVALS} snapshots after the first"
+        ))
+        .with_help("take them further apart, or use the command line"));
+    }
+    let model = changes.apply(order.model.read()?)?;
+    maps::check(&model, &order.maps)?;
+    let resources = Resources { threads: limits.threads, max_memory: Some(limits.max_memory) };
+    let oversight =
+        Oversight { resources, cancel: Cancel::new(), watcher: Arc::new(tell_progress) };
+    let mut job = request.start(&model, &oversight)?;
+
+    let [mut json, mut csv] =
+        [Format::Json, Format::Csv].map(|format| Report::new(format, job.heading()));
+    let closing = json.closing(job.seconds(), false);
+    tell(&Event::Start { json: json.opening(), csv: csv.opening(), closing });
+    tell_context(&request, &model);
+    let mut sent = 0;
+    while let Some((snapshot, solution)) = job.next().transpose()? {
+        if sent > MOST_BYTES {
+            return Err(Error::limit(format!(
+                "the results have passed the page's limit of {} MiB",
+                MOST_BYTES >> 20
+            ))
+            .with_help("take fewer snapshots, or use the command line"));
+        }
+        let maps = match &solution {
+            Solution::Stochastic { distribution, .. } => maps::of(distribution, &order.maps)?,
+            Solution::MeanField(_) => Vec::new(),
+        };
+        let closing = json.closing(job.seconds(), false);
+        let (json, csv) = (json.snapshot(&snapshot), csv.snapshot(&snapshot));
+        sent += tell(&Event::Snapshot { json, csv, closing, maps });
+    }
+    tell(&Event::End { closing: json.closing(job.seconds(), true) });
+    Ok(())
+}
+
+/// What goes with a stochastic run: the model's cautions and its mean field.
+fn tell_context(request: &Request, model: &Network) {
+    for message in model.cautions().filter(|_| !request.solver.mean_field) {
+        tell(&Event::Note { message });
+    }
+    let Some(overlay) = request.overlay(model) else { return };
+    tell(&match &overlay {
+        Ok(course) => {
+            let numbers = |amounts: &[f64]| amounts.iter().copied().map(Number).collect();
+            let species =
+                course.species.iter().map(|(name, amounts)| (name.as_str(), numbers(amounts)));
+            Event::MeanField { times: &course.times, species: species.collect() }
+        }
+        Err(message) => Event::Note { message },
+    });
+}
+
+fn tell_progress(progress: &Progress) {
+    if let Some(message) = &progress.advice {
+        tell(&Event::Note { message });
+    }
+    let [time, fraction, error] = [progress.time, progress.fraction, progress.error].map(Number);
+    tell(&Event::Progress { time, fraction, states: progress.states, error });
+}
+
+impl Order {
+    fn flags<T: Parser>(&self) -> Result<T, Error> {
+        T::try_parse_from(&self.flags).map_err(|error| {
+            let text = error.to_string();
+            let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
+            Error::usage(cause.split_whitespace().collect::<Vec<_>>().join(" "))
+        })
+    }
+}
+
+impl Source {
+    fn read(&self) -> Result<Network, Error> {
+        let (text, name) = match self {
+            Self::BuiltIn { built_in } => return model::built_in(built_in),
+            Self::Text { text, name } => (text, name),
+        };
+        let model = Network::parse(text)?;
+        // As on the command line, where a model without a name takes that of its file.
+        let Some(name) = name.as_ref().filter(|_| model.name() == "model") else {
+            return Ok(model);
+        };
+        let mut definition = model.to_definition();
+        definition.name.clone_from(name);
+        Network::new(definition, None)
+    }
+}

@@ -1,0 +1,78 @@
+// Laying out the plots of a view as one picture, which is also what a download holds.
+
+import { course, courseKeys, effort } from "./plot/course.js";
+import { Drawing, inset, legend, shortened } from "./plot/frame.js";
+import { heatMap } from "./plot/heat-map.js";
+import { histogram } from "./plot/histogram.js";
+import { caption } from "./snapshot.js";
+import { palette } from "./theme.js";
+
+/**
+ * What is to be drawn.
+ * @typedef {object} Scene
+ * @property {import("./run.js").Run} run
+ * @property {import("./snapshot.js").Snapshot} snapshot
+ * @property {string} view
+ * @property {boolean} log
+ * @property {string[]} pair The species of the overview and the heat map.
+ * @property {string[]} group The species of the other views.
+ */
+
+/** @typedef {(drawing: Drawing, area: import("./plot/frame.js").Area) => void} Panel */
+
+const MARGIN = 14;
+const LEAST = { width: 270, height: 200 };
+/** The widest and the tallest that a panel gets, as its width over its height. */
+const SHAPES = { widest: 2.4, tallest: 1 };
+
+/**
+ * @param {Scene} scene
+ * @returns {Panel[]}
+ */
+function panels(scene) {
+  const { view, pair, group } = scene;
+  /** @type {(name: string) => Panel} */
+  const distributionOf = (name) => (drawing, area) => histogram(drawing, area, scene, name);
+  // In the overview the scale is that of probabilities alone.
+  /** @type {(name: string) => Panel} */
+  const courseOf = (name) => (drawing, area) => course(drawing, area, { ...scene, log: scene.log && view === "courses" }, name);
+  /** @type {Panel[]} */
+  const [map, work] = [(drawing, area) => heatMap(drawing, area, scene), (drawing, area) => effort(drawing, area, scene)];
+  if (view === "distributions") return group.map(distributionOf);
+  if (view === "courses") return group.map(courseOf);
+  if (view === "map") return [map];
+  if (scene.run.species.length === 1) return [distributionOf(pair[0]), courseOf(pair[0]), work];
+  return [...pair.map(distributionOf), map, ...pair.map(courseOf), work];
+}
+
+/**
+ * Fills `room` if the panels fit, and else grows downwards.
+ * @param {Scene} scene
+ * @param {{width: number, height: number}} room
+ */
+export function drawFigure(scene, room) {
+  const { run, snapshot, view } = scene;
+  const all = panels(scene);
+  const wanted = all.length <= 3 ? all.length : Math.ceil(Math.sqrt(all.length));
+  const columns = Math.max(1, Math.min(wanted, Math.floor((room.width - MARGIN) / LEAST.width)));
+  const rows = Math.max(1, Math.ceil(all.length / columns));
+  const hasLegend = view === "overview" || view === "courses";
+  const hasTwoLines = room.width < 900;
+  const top = hasTwoLines ? 56 : 38;
+
+  const share = { width: (room.width - MARGIN) / columns, height: Math.max((room.height - top) / rows, LEAST.height) };
+  const height = Math.floor(Math.min(share.height, share.width / SHAPES.tallest));
+  const width = Math.floor(Math.min(share.width, height * (view === "map" ? 1.3 : SHAPES.widest)));
+  const drawing = new Drawing(columns * width + MARGIN, top + rows * height, palette());
+
+  const title = shortened(run.model.summary.model, 260, 16);
+  const words = caption(snapshot, run.settings.discrete);
+  drawing.root.setAttribute("aria-label", `${title}, ${words}. The Numbers view has the values.`);
+  drawing.heading(title, words, [MARGIN, 25]);
+  if (hasLegend) legend(drawing, [columns * width + MARGIN, hasTwoLines ? 46 : 25], courseKeys(drawing, scene));
+  all.forEach((panel, i) => {
+    const cell = { left: (i % columns) * width, top: top + Math.floor(i / columns) * height, width, height };
+    panel(drawing, inset(cell, [MARGIN - 4, 2, 0, 8]));
+  });
+  return drawing;
+}
