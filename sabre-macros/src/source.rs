@@ -45,7 +45,6 @@ impl Source {
         let Self { definition, functions, reread } = self;
         let (species, commands) = (definition.species.len(), definition.commands.len());
         quote! {
-            use #runtime::real as __real;
             #functions
             #kinetics
             static __NETWORK: #runtime::Once = #runtime::Once::new();
@@ -72,14 +71,14 @@ pub fn written(input: &Input) -> syn::Result<Source> {
         let (name, path) = (function(index), body.tokens_at(path));
         let arguments = (0..arity).map(|i| quote!(__arguments[#i]));
         let call = quote_spanned!(generated_at(path.span())=> #path(#(#arguments),*));
-        let value = real(&call, path.span());
+        let value = real(&call, path.span(), runtime);
         quote!(#[inline] fn #name(__arguments: &[#runtime::f64]) -> #runtime::f64 { #value })
     });
     let blocks = body.blocks.iter().map(|block| {
         // Braces of our own, as the lint against needless ones would blame the user's.
         let mut braced = Group::new(Delimiter::Brace, block.stream());
         braced.set_span(generated_at(block.span()));
-        real(&quote!(#braced), block.span())
+        real(&quote!(#braced), block.span(), runtime)
     });
     let places = load::places(&mut definition).flatten().map(|place| {
         let span = body.line(place.line()).unwrap();
@@ -95,8 +94,10 @@ pub fn written(input: &Input) -> syn::Result<Source> {
 }
 
 /// `value` as an `f64`, with an error at `span` if it is not a number.
-fn real(value: &TokenStream, span: Span) -> TokenStream {
-    quote_spanned!(generated_at(span)=> __real(#value))
+fn real(value: &TokenStream, span: Span, runtime: &TokenStream) -> TokenStream {
+    // Imported first, since an error would take its place from the start of a longer path.
+    let call = quote_spanned!(generated_at(span)=> __real(#value));
+    quote!({ use #runtime::real as __real; #call })
 }
 
 /// A model in a file, whose path starts at the root of the user's crate.

@@ -1,6 +1,7 @@
 //! The model language in files and strings, and the loading of files.
 
 mod builder;
+mod closed_forms;
 mod expressions;
 mod faults;
 mod files;

@@ -29,6 +29,8 @@ pub fn implement(definition: &Definition, runtime: &TokenStream) -> TokenStream 
     quote! {
         struct __Kinetics;
 
+        // The arithmetic is the model's, and must stay as it is written.
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
         impl #runtime::Kinetics<#species, #commands> for __Kinetics {
             #inline
             fn rates(
