@@ -59,7 +59,8 @@ pub struct Setting<'a> {
 
 pub struct Reaction<'a> {
     pub id: &'a str,
-    pub reversible: bool,
+    /// `None` where the file leaves it to the default, which is that it is.
+    pub reversible: Option<bool>,
     pub references: Vec<Reference<'a>>,
     pub law: Option<Math<'a>>,
     pub locals: Vec<Parameter<'a>>,
@@ -279,7 +280,7 @@ fn reaction(at: Element<'_>, level: u8) -> Result<Reaction<'_>, Error> {
             locals.extend(law.list(list, |at| parameter(at, "value"))?);
         }
     }
-    let reversible = at.flag("reversible")?.unwrap_or(true);
+    let reversible = at.flag("reversible")?;
     Ok(Reaction { id, reversible, references, law: math_in(at, "kineticLaw")?, locals, at })
 }
 

@@ -7,6 +7,6 @@ pub const ELEMENT_DEPTH: usize = 10_000;
 /// Attributes on one element, and namespace declarations in force at one place.
 pub const ATTRIBUTES: usize = 200;
 /// The elements, texts and comments of a file.
-pub const NODES: u32 = 8_000_000;
+pub const NODES: u32 = 4_000_000;
 /// Terms in all formulas together, with their functions expanded.
-pub const TERMS: usize = 4_000_000;
+pub const TERMS: usize = 2_000_000;

@@ -10,7 +10,7 @@ use super::scope::{Kind, add, no_value};
 use super::split::{Participant, Splitter};
 use crate::Error;
 use crate::gcm::write::product::Product;
-use crate::network::{Binary, Command, Effect, Expr, Law, Symbol, Update};
+use crate::network::{Binary, Command, Definition, Effect, Expr, Law, Symbol, Update};
 
 /// All that one reaction does to one species.
 struct Change<'a> {
@@ -30,8 +30,8 @@ impl<'a> Lowering<'a> {
         let laws = reactions.iter().map(|reaction| self.law(reaction, &declarations));
         let laws = laws.collect::<Result<Vec<_>, _>>()?;
         let switch = counting::switch(&self.scope);
-        let mut effort = Splitter::EFFORT;
-        let mut unsplit = Vec::new();
+        let mut effort = Splitter::effort_for(reactions.len());
+        let mut doubts: [Vec<&str>; 2] = Default::default();
         for (reaction, law) in reactions.iter().zip(laws) {
             let (participants, updates) = self.changes(reaction)?;
             if participants.is_empty() {
@@ -40,46 +40,21 @@ impl<'a> Lowering<'a> {
             let Some(rate) = law else {
                 return Err(reaction.at.fault(format!("`{}` has no kinetic law", reaction.id)));
             };
-            let command = |law, updates| Command {
-                label: Some(reaction.id.to_owned()),
-                guard: Expr::TRUE,
-                law,
-                updates,
-                place: reaction.at.place(),
-            };
-            let mut splitter = Splitter::new(&self.definition.named, &participants, &mut effort);
-            let commands = &mut self.definition.commands;
+            let Definition { named, commands, .. } = &mut self.definition;
             if let Some(law) = switch.and_then(|switch| counting::mass_action(&rate, switch)) {
-                commands.push(command(law, updates));
-            } else if !splitter.may_be_negative(&rate) {
-                commands.push(command(Law::Literal(rate), updates));
-            } else if let Some([forward, backward]) =
-                reaction.reversible.then(|| splitter.directions(&rate)).flatten()
-            {
-                let undone = updates.iter().map(reversed).collect();
-                for (rate, updates, way) in
-                    [(forward, updates, "forward"), (backward, undone, "backward")]
-                {
-                    let label = Some(format!("{}_{way}", reaction.id));
-                    commands.push(Command { label, ..command(Law::Literal(rate), updates) });
-                }
+                commands.push(command(reaction, "", law, updates));
             } else {
-                let check = splitter.may_hide_its_sign(&rate).then(|| sign_check(rate.clone()));
-                commands.push(command(Law::Literal(rate), updates));
-                commands.extend(check.map(|law| command(law, Vec::new())));
-                unsplit.extend(reaction.reversible.then_some(reaction.id));
+                let splitter = Splitter::new(named, &participants, &mut effort);
+                if let Some(doubt) = add_commands(reaction, rate, updates, splitter, commands) {
+                    doubts[doubt as usize].push(reaction.id);
+                }
             }
             if commands.len() > REACTIONS {
                 return Err(too_many(REACTIONS, "reactions", reaction.at));
             }
         }
-        if let [first, others @ ..] = &unsplit[..] {
-            let more = format!(" and {} more", others.len());
-            self.definition.cautions.push(format!(
-                "the rate of the reversible reaction `{first}`{} is no difference of two \
-                 directions, so it is taken as one: write two reactions if it is a net rate",
-                if others.is_empty() { "" } else { &more }
-            ));
+        for doubt in [Doubt::Unsplit, Doubt::SplitByDefault] {
+            self.definition.cautions.extend(doubt.caution(&doubts[doubt as usize]));
         }
         Ok(())
     }
@@ -179,12 +154,62 @@ impl<'a> Lowering<'a> {
     }
 }
 
-fn reversed(update: &Update) -> Update {
-    Update { species: update.species, effect: Effect::Add(-update.change()) }
+fn command(reaction: &Reaction<'_>, suffix: &str, law: Law, updates: Vec<Update>) -> Command {
+    let label = Some(format!("{}{suffix}", reaction.id));
+    Command { label, guard: Expr::TRUE, law, updates, place: reaction.at.place() }
 }
 
-/// Without its reactants a command is disabled, whatever its rate. A net flow backwards would go
-/// unnoticed there, so a second command that changes nothing shows just the negative part.
-fn sign_check(rate: Expr) -> Law {
-    Law::Literal(Expr::binary(Binary::Min, rate, Expr::ZERO))
+/// Appends one command for each direction of `reaction`.
+fn add_commands(
+    reaction: &Reaction<'_>,
+    rate: Expr,
+    updates: Vec<Update>,
+    mut splitter: Splitter<'_>,
+    commands: &mut Vec<Command>,
+) -> Option<Doubt> {
+    let mut add = |suffix, rate, updates| {
+        commands.push(command(reaction, suffix, Law::Literal(rate), updates));
+    };
+    let is_signed = splitter.may_be_negative(&rate);
+    let may_be_net = is_signed && reaction.reversible != Some(false);
+    if may_be_net && let Some([forward, backward]) = splitter.directions(&rate) {
+        let undo = |it: &Update| Update { species: it.species, effect: Effect::Add(-it.change()) };
+        let undone = updates.iter().map(undo).collect();
+        add("_forward", forward, updates);
+        add("_backward", backward, undone);
+        return reaction.reversible.is_none().then_some(Doubt::SplitByDefault);
+    }
+    add("", rate.clone(), updates);
+    // Without its reactants a command is disabled, whatever its rate. A net flow backwards would go
+    // unnoticed there, so a second command that changes nothing shows just the negative part.
+    if is_signed && splitter.may_hide_its_sign(&rate) {
+        add("", Expr::binary(Binary::Min, rate, Expr::ZERO), Vec::new());
+    }
+    may_be_net.then_some(Doubt::Unsplit)
+}
+
+/// Why a reaction's stochastic meaning may not be what its author had in mind.
+#[derive(Clone, Copy)]
+enum Doubt {
+    Unsplit,
+    SplitByDefault,
+}
+
+impl Doubt {
+    fn caution(self, reactions: &[&str]) -> Option<String> {
+        let which = match reactions.split_first()? {
+            (first, []) => format!("`{first}`"),
+            (first, others) => format!("`{first}` (and {} more)", others.len()),
+        };
+        Some(match self {
+            Self::Unsplit => format!(
+                "the rate of the reversible reaction {which} does not split into two directions, \
+                 so it is taken as one: write two reactions if it is a net rate"
+            ),
+            Self::SplitByDefault => format!(
+                "the rate of {which} is split into two directions, as reactions are reversible by \
+                 default: write reversible=\"false\" if it has one"
+            ),
+        })
+    }
 }

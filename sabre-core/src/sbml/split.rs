@@ -35,9 +35,12 @@ const SPLIT_DEPTH: usize = 16;
 const SIGN_DEPTH: usize = 300;
 
 impl<'a> Splitter<'a> {
-    /// The steps for all reactions of a model.
-    pub const EFFORT: usize = 100_000_000;
     const EFFORT_PER_REACTION: usize = 1_000_000;
+
+    /// The steps for a whole model: ample for usual rates, and linear in its size.
+    pub fn effort_for(reactions: usize) -> usize {
+        20 * Self::EFFORT_PER_REACTION + 2000 * reactions
+    }
 
     pub fn new(
         named: &'a [Quantity],
