@@ -1,4 +1,4 @@
-//! The mean field.
+//! The mean field and exact simulation.
 
 /// # Example
 ///
@@ -24,3 +24,13 @@ pub use sabre_core::engine::mean_field::DiscreteMeanField;
 
 #[cfg(feature = "mean-field")]
 pub use sabre_core::engine::mean_field::Amounts;
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species X = 0; 0 -> X @ 10;")?;
+/// let end = sabre::Ssa::new().runs(10_000).seed(1).solve(&model, 1.0)?;
+/// assert!((end.marginal("X")?.mean() - 10.0).abs() < 0.2);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+pub use sabre_core::engine::ssa::Ssa;

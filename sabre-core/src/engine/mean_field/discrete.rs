@@ -23,7 +23,7 @@ impl DiscreteMeanField {
 
     /// Also sums `expression` over the states that the steps start from. It can be given many times.
     #[must_use]
-    pub fn integrate(mut self, expression: impl Into<String>) -> Self {
+    pub fn integrate(mut self, expression: &str) -> Self {
         self.integrals.push(expression.into());
         self
     }

@@ -94,7 +94,7 @@ impl MeanField {
 
     /// Also computes the integral of `expression` over time. It can be given many times.
     #[must_use]
-    pub fn integrate(mut self, expression: impl Into<String>) -> Self {
+    pub fn integrate(mut self, expression: &str) -> Self {
         self.integrals.push(expression.into());
         self
     }

@@ -1,1 +1,120 @@
 //! Gillespie's exact simulation.
+//!
+//! An `ensemble` holds the paths in batches. Plain models are simulated eight paths `abreast`, and
+//! all others a `single` path at a time.
+
+mod abreast;
+mod batch;
+mod ensemble;
+mod pace;
+mod single;
+
+use super::{Control, Snapshots, control_options};
+use crate::Error;
+use crate::distribution::Distribution;
+use crate::model::Model;
+use ensemble::Ensemble;
+
+/// Gillespie's exact simulation, for models with too many states for the master equation.
+///
+/// The result holds the frequency of each state among the simulated paths. It is the same for a
+/// seed whatever the number of threads.
+#[derive(Clone, Debug)]
+pub struct Ssa {
+    runs: u64,
+    seed: u64,
+    threads: Option<usize>,
+    memory: Option<u64>,
+    stop: Option<String>,
+    integrands: Vec<String>,
+    control: Control,
+}
+
+impl Default for Ssa {
+    fn default() -> Self {
+        Self {
+            runs: 10_000,
+            seed: 0,
+            threads: None,
+            memory: None,
+            stop: None,
+            integrands: Vec::new(),
+            control: Control::default(),
+        }
+    }
+}
+
+impl Ssa {
+    /// An engine for 10,000 paths from the seed 0.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of paths. Four times as many halve the sampling error.
+    #[must_use]
+    pub fn runs(mut self, runs: u64) -> Self {
+        self.runs = runs;
+        self
+    }
+
+    /// The seed of the random numbers.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// The most threads to use; by default one for each core. Results do not depend on it.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// The most memory to use, in bytes; by default three quarters of what is free.
+    #[must_use]
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Stops each path in the first state in which `condition`, in the model language, holds.
+    #[must_use]
+    pub fn stop_when(mut self, condition: &str) -> Self {
+        self.stop = Some(condition.into());
+        self
+    }
+
+    /// Also computes the mean integral over time of `expression`. Each call adds one.
+    #[must_use]
+    pub fn integrate(mut self, expression: &str) -> Self {
+        self.integrands.push(expression.into());
+        self
+    }
+
+    control_options!(control);
+
+    /// The states of the paths at time `until`.
+    ///
+    /// # Errors
+    ///
+    /// If the model has a fault in a state that a path reaches, an option makes no sense, or a
+    /// limit or a cancellation stops the run.
+    pub fn solve<M: Model>(&self, model: &M, until: f64) -> Result<Distribution<M::Counts>, Error> {
+        self.snapshots(model, [until])?.end()
+    }
+
+    /// The states of the same paths at `times`, which must be in order. Each snapshot is computed
+    /// when it is asked for.
+    ///
+    /// # Errors
+    ///
+    /// If the run cannot start. Later faults are items of the iterator.
+    pub fn snapshots<M: Model>(
+        &self,
+        model: &M,
+        times: impl IntoIterator<Item = f64>,
+    ) -> Result<Snapshots<Distribution<M::Counts>>, Error> {
+        Snapshots::new(times, |end| Ensemble::new(self, model.network(), end), Distribution::new)
+    }
+}

@@ -1,0 +1,78 @@
+//! Paths that share a stream of random numbers, and what their simulation needs to know.
+
+use rand::Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::Error;
+
+/// The unit of work. One thread simulates it at a time, so the threads cannot change its course.
+pub(super) struct Batch {
+    pub random: Random,
+    pub paths: usize,
+    /// Each path's counts, one row after another.
+    pub counts: Vec<i32>,
+    /// Each path's values of the parameters that events assign, as bits.
+    pub params: Vec<u64>,
+    /// For each integrand, the sum of its integrals over the paths.
+    pub integrals: Vec<f64>,
+}
+
+impl Batch {
+    /// The assigned parameters and the counts of one path.
+    pub fn path(&self, path: usize) -> (&[u64], &[i32]) {
+        (&self.params[self.row(&self.params, path)], &self.counts[self.row(&self.counts, path)])
+    }
+
+    pub fn path_mut(&mut self, path: usize) -> (&mut [u64], &mut [i32]) {
+        let (params, counts) = (self.row(&self.params, path), self.row(&self.counts, path));
+        (&mut self.params[params], &mut self.counts[counts])
+    }
+
+    fn row<T>(&self, table: &[T], path: usize) -> std::ops::Range<usize> {
+        let width = table.len() / self.paths;
+        path * width..(path + 1) * width
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Random(pub Xoshiro256PlusPlus);
+
+impl Random {
+    /// The time to the next reaction at a total rate of 1.
+    #[inline(always)]
+    pub fn wait(&mut self) -> f64 {
+        self.0.sample(rand_distr::Exp1)
+    }
+
+    /// A number from 0 to below 1.
+    #[inline(always)]
+    pub fn share(&mut self) -> f64 {
+        self.0.random()
+    }
+}
+
+/// A span of time in which nothing jumps with the clock.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    pub from: f64,
+    pub until: f64,
+    /// Whether the clock jumps at `until`.
+    pub jumps: bool,
+    /// The end of the whole run.
+    pub end: f64,
+}
+
+impl Stretch {
+    /// The last time at which expressions have their values from before the jump.
+    pub fn last(&self) -> f64 {
+        if self.jumps { self.until.next_down() } else { self.until }
+    }
+}
+
+/// Reports progress, and fails if the work is to stop.
+pub(super) type Poll<'a> = &'a (dyn Fn() -> Result<(), Error> + Sync);
+
+/// The steps between two polls: about a millisecond of work.
+pub(super) fn steps_between_polls(commands: usize) -> u32 {
+    (100_000 / (commands + 10)).max(1) as u32
+}

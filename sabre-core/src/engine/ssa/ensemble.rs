@@ -1,0 +1,244 @@
+//! All paths of a run: sharing them among threads, and counting their states.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
+
+use super::Ssa;
+use super::abreast::Abreast;
+use super::batch::{Batch, Poll, Random, Stretch};
+use super::single::Single;
+use crate::distribution::{Outcome, States};
+use crate::engine::{Control, Progress, Stepper};
+use crate::model::chain;
+use crate::model::clock::Clock;
+use crate::network::{Expr, LANES, Network};
+use crate::space::MemoryLimit;
+use crate::{Error, gcm};
+
+/// Paths are split into about this many batches, so that threads can share them evenly.
+const BATCHES: usize = 32;
+/// A larger batch would gain nothing, and report its progress late.
+const LARGEST_BATCH: usize = 1024;
+
+/// What one thread simulates with.
+#[derive(Clone)]
+struct Worker {
+    single: Single,
+    abreast: Option<Abreast>,
+}
+
+impl Worker {
+    fn advance(
+        &mut self,
+        batch: &mut Batch,
+        stretch: Stretch,
+        poll: Poll<'_>,
+    ) -> Result<(), Error> {
+        poll()?;
+        let mut reached = vec![stretch.from; batch.paths];
+        if let Some(abreast) = &mut self.abreast {
+            abreast.advance(batch, stretch, &mut reached, poll)?;
+        }
+        let mut open = reached
+            .into_iter()
+            .enumerate()
+            .filter(|&(_, time)| time < stretch.until || stretch.jumps);
+        open.try_for_each(|(path, time)| self.single.advance(batch, path, time, stretch, poll))
+    }
+}
+
+pub(super) struct Ensemble {
+    network: Network,
+    batches: Vec<Batch>,
+    workers: Vec<Worker>,
+    pool: Option<rayon::ThreadPool>,
+    clock: Clock,
+    time: f64,
+    end: f64,
+    runs: u64,
+    stop: Option<Expr>,
+    integrands: Vec<String>,
+    control: Mutex<Control>,
+}
+
+impl Ensemble {
+    pub fn new(options: &Ssa, network: &Network, end: f64) -> Result<Self, Error> {
+        let definition = network.definition();
+        if options.runs == 0 || options.threads == Some(0) {
+            let what = if options.runs == 0 { "runs" } else { "threads" };
+            return Err(Error::usage(format!("the number of {what} must be at least 1")));
+        }
+        let stop = options
+            .stop
+            .as_ref()
+            .map(|text| chain::stop_condition(definition, text))
+            .transpose()?;
+        let integrands = options.integrands.iter().map(|text| gcm::expression(definition, text));
+        let integrands: Vec<Expr> = integrands.collect::<Result<_, _>>()?;
+        let counts = chain::initial_counts(network)?;
+        let clock = chain::clock(definition, &integrands)?;
+
+        let mut single = Single::new(network, stop.as_ref(), &integrands);
+        let mut first = Batch {
+            random: Random(Xoshiro256PlusPlus::seed_from_u64(options.seed)),
+            paths: 1,
+            counts,
+            params: single.assigned.iter().map(|&i| single.params[i].to_bits()).collect(),
+            integrals: vec![0.0; integrands.len()],
+        };
+        single.start(&mut first)?;
+        let batches = copies(first, options)?;
+
+        let plain = stop.is_none() && integrands.is_empty() && single.assigned.is_empty();
+        let worker = Worker { single, abreast: plain.then(|| Abreast::new(network)).flatten() };
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = options.threads.unwrap_or(cores).min(cores).min(batches.len());
+        // Where no thread can be started, the caller's does all the work.
+        let start = || rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok();
+        Ok(Self {
+            network: network.clone(),
+            batches,
+            workers: vec![worker; threads],
+            pool: (threads > 1).then(start).flatten(),
+            clock,
+            time: 0.0,
+            end,
+            runs: options.runs,
+            stop,
+            integrands: options.integrands.clone(),
+            control: Mutex::new(options.control.clone()),
+        })
+    }
+
+    /// Takes every path through `stretch`. Of several faults it reports that of the first batch,
+    /// whichever thread met which first.
+    fn cross(&mut self, stretch: Stretch) -> Result<(), Error> {
+        let (count, done, first_failed) =
+            (self.batches.len(), AtomicUsize::new(0), AtomicUsize::new(usize::MAX));
+        let poll = |index: usize| {
+            if first_failed.load(Relaxed) < index {
+                return Err(Error::limit("an earlier path has failed"));
+            }
+            let share = done.load(Relaxed) as f64 / count as f64;
+            let time = stretch.from + share * (stretch.until - stretch.from);
+            let mut control = self.control.lock().unwrap_or_else(PoisonError::into_inner);
+            control.poll(time, || Progress { fraction: time / stretch.end, ..Progress::default() })
+        };
+        let queue = Mutex::new(self.batches.iter_mut().enumerate());
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let work = |worker: &mut Worker| {
+            while let Some((index, batch)) = next() {
+                if let Err(error) = worker.advance(batch, stretch, &|| poll(index)) {
+                    first_failed.fetch_min(index, Relaxed);
+                    return Some((index, error));
+                }
+                done.fetch_add(1, Relaxed);
+            }
+            None
+        };
+        let fault = match &self.pool {
+            Some(pool) => pool.install(|| {
+                self.workers.par_iter_mut().filter_map(work).min_by_key(|fault| fault.0)
+            }),
+            None => work(&mut self.workers[0]),
+        };
+        fault.map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    /// The next jump of the clock. Its parameters are the same on all paths that have not stopped.
+    fn next_jump(&mut self, until: f64) -> Result<Option<f64>, Error> {
+        let single = &mut self.workers[0].single;
+        let mut paths =
+            self.batches.iter().flat_map(|batch| (0..batch.paths).map(move |path| (batch, path)));
+        paths.any(|(batch, path)| single.load(batch, path));
+        self.clock.next_jump(&single.params, self.time, until)
+    }
+
+    fn outcome(&self) -> Outcome {
+        let mut tally = HashMap::<_, u64>::new();
+        for batch in &self.batches {
+            (0..batch.paths).for_each(|path| *tally.entry(batch.path(path)).or_default() += 1);
+        }
+        let mut rows: Vec<_> = tally.into_iter().collect();
+        rows.sort_unstable();
+        let (mut states, runs) = (States::default(), self.runs as f64);
+        let assigned = &self.workers[0].single.assigned;
+        for regime in rows.chunk_by(|a, b| a.0.0 == b.0.0) {
+            for &((_, counts), paths) in regime {
+                states.counts.extend(counts);
+                states.probabilities.push(paths as f64 / runs);
+            }
+            if !assigned.is_empty() {
+                let mut params = self.network.start().params.clone();
+                assigned
+                    .iter()
+                    .zip(regime[0].0.0)
+                    .for_each(|(&i, &bits)| params[i] = f64::from_bits(bits));
+                states.regime_of.resize(states.probabilities.len(), states.regimes.len() as u32);
+                states.regimes.push(params);
+            }
+        }
+        let mean =
+            |i: usize| self.batches.iter().map(|batch| batch.integrals[i]).sum::<f64>() / runs;
+        Outcome {
+            integrals: self
+                .integrands
+                .iter()
+                .enumerate()
+                .map(|(i, text)| (text.clone(), mean(i)))
+                .collect(),
+            stop: self.stop.clone(),
+            ..Outcome::sampled(self.network.clone(), self.time, states, self.runs)
+        }
+    }
+}
+
+/// The run's paths, all in the state of `first`, in batches with streams that do not overlap.
+fn copies(mut first: Batch, options: &Ssa) -> Result<Vec<Batch>, Error> {
+    /// What counting a state takes beside the state itself, should every path end in another.
+    const TALLY_BYTES: usize = 160;
+    let state = size_of_val(first.counts.as_slice()) + size_of_val(first.params.as_slice());
+    let each = (2 * state + TALLY_BYTES) as u64;
+    let limit = MemoryLimit::new(options.memory);
+    let runs = match usize::try_from(options.runs) {
+        Ok(runs) if limit.allows(options.runs.saturating_mul(each)) => runs,
+        _ => {
+            let cause =
+                format!("{} runs may need more than the memory limit of {limit}", options.runs);
+            let help = format!("take at most {} runs, or raise --max-memory", limit.bytes() / each);
+            return Err(Error::limit(cause).with_help(help));
+        }
+    };
+    let size = runs.div_ceil(BATCHES).next_multiple_of(LANES).min(LARGEST_BATCH);
+    let batch = |start: usize| {
+        let paths = size.min(runs - start);
+        first.random.0.jump();
+        Batch {
+            random: first.random.clone(),
+            paths,
+            counts: first.counts.repeat(paths),
+            params: first.params.repeat(paths),
+            integrals: first.integrals.clone(),
+        }
+    };
+    Ok((0..runs).step_by(size).map(batch).collect())
+}
+
+impl Stepper for Ensemble {
+    type Snapshot = Outcome;
+
+    fn advance(&mut self, time: f64) -> Result<Outcome, Error> {
+        while self.time < time {
+            let jump = self.next_jump(time)?;
+            let until = jump.unwrap_or(time);
+            self.cross(Stretch { from: self.time, until, jumps: jump.is_some(), end: self.end })?;
+            self.time = until;
+        }
+        Ok(self.outcome())
+    }
+}
