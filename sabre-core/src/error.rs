@@ -71,6 +71,13 @@ impl Place {
         Self { file: None, line, column: column + 1, excerpt: Some(excerpt) }
     }
 
+    /// The same place, in the file of this name.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn in_file(self, file: Arc<str>) -> Self {
+        Self { file: Some(file), ..self }
+    }
+
     /// The name of the file, where the text came from one.
     pub fn file(&self) -> Option<&str> {
         self.file.as_deref()

@@ -141,9 +141,7 @@ impl RungeKutta {
         self.step(run, [run.p, self.whole], [time, h / 2.0], attempt, &mut halves)?;
         self.step(run, [self.whole, self.halves], [time + h / 2.0, h / 2.0], attempt, &mut halves)?;
         self.step(run, [run.p, self.whole], [time, h], attempt, &mut whole)?;
-        let pairs = run.space.values(self.whole).iter().zip(run.space.values(self.halves));
-        let distance: f64 =
-            pairs.map(|(a, b)| a.0.iter().zip(b.0).map(|(a, b)| (a - b).abs()).sum::<f64>()).sum();
+        let distance = run.space.distance(self.whole, self.halves);
         // An integrand may vary faster than the distribution, so it has a say in the step.
         let integrals = whole.integrals.iter().zip(&halves.integrals).zip(&run.integrals);
         let relative =

@@ -163,7 +163,7 @@ impl Run {
         };
         self.space.for_each_state(self.p, |row, values| {
             states.counts.extend_from_slice(&row[..species]);
-            states.probabilities.push(values[0]);
+            states.probabilities.push(values[0].max(0.0));
             states.regime_of.extend(regime_column.map(|column| row[column] as u32));
             let scaled = values[1..].iter().zip(dynamics.slope_scales());
             states

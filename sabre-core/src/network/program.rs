@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use smallvec::SmallVec;
 
-use super::{Binary, Definition, Expr, Symbol, Unary, Value};
+use super::{Binary, Definition, Expr, Quantity, Symbol, Unary, Value};
 
 type Register = usize;
 
@@ -36,10 +36,21 @@ impl<T: Value> Program<T> {
     /// be sorted, as those of a checked network are.
     pub fn new<'a>(definition: &'a Definition, exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
         let exprs: Vec<&Expr> = exprs.into_iter().collect();
-        let mut compiler = Compiler::default();
+        let mut compiler = Compiler { named: &definition.named, ..Compiler::default() };
+        let mut calling = std::collections::HashSet::new();
         for i in definition.uses(exprs.iter().copied()).named {
-            let register = compiler.compile(&definition.named[i].value, None);
-            compiler.known.insert(Symbol::Named(i), register);
+            let value = &definition.named[i].value;
+            let mut calls = false;
+            value.walk(&mut |node| {
+                calls |= matches!(node, Expr::Call(..))
+                    || matches!(node, Expr::Named(j) if calling.contains(j));
+            });
+            if calls {
+                calling.insert(i);
+            } else {
+                let register = compiler.compile(value, None);
+                compiler.known.insert(Symbol::Named(i), register);
+            }
         }
         let outputs = exprs.iter().map(|expr| compiler.compile(expr, None)).collect();
         compiler.finish(definition, outputs)
@@ -127,7 +138,10 @@ struct Branch<'a> {
 }
 
 #[derive(Default)]
-struct Compiler {
+struct Compiler<'a> {
+    named: &'a [Quantity],
+    /// A named expression's register, for each condition under which it is used.
+    guarded: HashMap<(usize, Register), Register>,
     on_bind: Vec<(Register, Instruction)>,
     on_run: Vec<(Register, Instruction)>,
     /// For each register, whether it depends on the state or the time.
@@ -136,7 +150,7 @@ struct Compiler {
     known: HashMap<Symbol, Register>,
 }
 
-impl Compiler {
+impl Compiler<'_> {
     fn compile(&mut self, expr: &Expr, outer: Option<&Branch<'_>>) -> Register {
         if let Some(&register) = expr.symbol().and_then(|symbol| self.known.get(&symbol)) {
             return register;
@@ -146,7 +160,15 @@ impl Compiler {
             Expr::Time => Instruction::Time,
             Expr::Species(i) => Instruction::Species(*i),
             Expr::Param(i) => Instruction::Param(*i),
-            Expr::Named(_) => unreachable!("named expressions are compiled before their uses"),
+            // Only a name that calls Rust is left until now, to be called under its user's guards.
+            Expr::Named(i) => {
+                let key = (*i, self.taken(outer));
+                if !self.guarded.contains_key(&key) {
+                    let register = self.compile(&self.named[*i].value, outer);
+                    self.guarded.insert(key, register);
+                }
+                return self.guarded[&key];
+            }
             Expr::Unary(op, x) => Instruction::Unary(*op, self.compile(x, outer)),
             Expr::Binary(op @ (Binary::And | Binary::Or), a, b) => {
                 let condition = self.compile(a, outer);
@@ -223,9 +245,11 @@ mod tests {
     #[test]
     fn a_guard_keeps_a_rust_function_from_being_called() {
         let table = Function { name: "table".into(), call: |x| [10.0, 20.0][x[0] as usize] };
-        let definition = Definition { functions: vec![table], ..Definition::default() };
+        let looked_up = Expr::Call(0, vec![Expr::Species(0)]);
+        let named = vec![Quantity { name: "entry".into(), value: looked_up, place: None }];
+        let definition = Definition { functions: vec![table], named, ..Definition::default() };
         let in_range = Expr::binary(Binary::Lt, Expr::Species(0), 2.0.into());
-        let rate = Expr::choose(in_range, Expr::Call(0, vec![Expr::Species(0)]), Expr::Param(0));
+        let rate = Expr::choose(in_range, Expr::Named(0), Expr::Param(0));
         let mut program = Program::<Lanes>::new(&definition, [&rate]);
         program.bind(&[Lanes::constant(-1.0)]);
         program.run(Lanes::ZERO, &[Lanes(std::array::from_fn(|lane| lane as f64))]);

@@ -252,18 +252,46 @@ impl Space {
         self.sweeper.live().iter().map(|lanes| lanes.count_ones() as usize).sum()
     }
 
+    /// The index, tile · lanes + lane, of the state `row`, whose tile is added if need be. `row` is
+    /// overwritten.
+    pub fn locate(&mut self, row: &mut [i32]) -> Result<usize, Error> {
+        let (tile, lane) = self.store.locate(row)?;
+        self.store.fit_vectors();
+        Ok(tile * LANES + lane)
+    }
+
+    /// The memory that counts against the limit.
+    pub fn bytes(&self) -> u64 {
+        self.store.bytes(self.store.index.len())
+    }
+
+    /// The L1 distance between two vectors, in the plane where it is largest.
+    pub fn distance(&self, a: Vector, b: Vector) -> f64 {
+        let in_tile =
+            |(a, b): (&Lanes, &Lanes)| a.0.iter().zip(b.0).map(|(a, b)| (a - b).abs()).sum::<f64>();
+        let in_plane = |plane| {
+            self.store.layer(a, plane).iter().zip(self.store.layer(b, plane)).map(in_tile).sum()
+        };
+        (1..self.dynamics.planes())
+            .map(in_plane)
+            .fold(in_plane(0), |most, sum| if sum > most { sum } else { most })
+    }
+
     /// Writes the state with the index tile · lanes + lane into `row`.
     pub fn row(&self, state: usize, row: &mut [i32]) {
         row.copy_from_slice(self.store.index.base(state / LANES));
         self.store.layout.axis.advance(row, (state % LANES) as i32);
     }
 
-    /// Calls `visit` with the row of each state of positive probability in `vector`, and the
-    /// state's value in each plane.
+    /// Calls `visit` with the row of each state that has a positive probability or a derivative in
+    /// `vector`, and the state's value in each plane.
     pub fn for_each_state(&self, vector: Vector, mut visit: impl FnMut(&[i32], &[f64])) {
         let (mut row, mut values) = (vec![0; self.dynamics.width()], Vec::new());
         for (tile, lanes) in self.values(vector).iter().enumerate() {
-            for lane in Lanes::indices(lanes.mask(|p| p > 0.0)) {
+            let slopes = self.store.vectors[vector.0][1..].iter();
+            let sloped =
+                slopes.fold(0, |mask, layer| mask | layer[tile].mask(|slope| slope != 0.0));
+            for lane in Lanes::indices(lanes.mask(|p| p > 0.0) | sloped) {
                 self.row(tile * LANES + lane, &mut row);
                 values.clear();
                 values.extend(self.store.vectors[vector.0].iter().map(|layer| layer[tile].0[lane]));

@@ -143,7 +143,7 @@ impl Store {
     }
 
     /// The most that `tiles` tiles take at any moment.
-    fn bytes(&self, tiles: usize) -> u64 {
+    pub fn bytes(&self, tiles: usize) -> u64 {
         let (planes, width) = (self.matrix.planes(), self.layout.axis.direction.len());
         let layers = self.vectors.len() * planes + self.gauges.len();
         let held = layers * size_of::<Lanes>()

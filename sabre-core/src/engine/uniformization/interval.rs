@@ -92,7 +92,10 @@ impl Intervals {
         let negligible = WEIGHTS_SHARE * (opening.aim * 500.0).min(opening.most);
         let mut birth = Birth::new(horizon, negligible.max(f64::MIN_POSITIVE));
         let (mut elapsed, mut unspent, mut allowance, mut summing) = (0.0, 1.0, opening, false);
+        // Derivatives flow even where nothing else does, and any rate will carry them.
+        let least_rate = if run.space.dynamics().planes() > 1 { 1.0 / horizon } else { 0.0 };
         loop {
+            max_exit = max_exit.max(least_rate);
             if max_exit == 0.0 {
                 self.accumulate(run, birth.absorb(), summing);
                 run.space.add_gauges(run.p, birth.horizon() - elapsed, &mut run.integrals);
