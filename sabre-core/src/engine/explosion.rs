@@ -1,58 +1,125 @@
 //! Telling a chain that reaches infinity in finite time from one that is merely fast.
+//!
+//! A distribution would take for ever to get there, so a single path goes ahead of it.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::run::Run;
 use crate::Error;
-use crate::space::{Step, Vector};
+use crate::model::dynamics::{Dynamics, Reach};
+use crate::network::LANES;
 
-/// No run of this many steps will ever end.
-const ENDLESS_STEPS: f64 = 1e13;
-/// The rate must double this often, each time sooner, before the chain is said to explode.
-const LEAST_DOUBLINGS: u32 = 8;
-/// Exponential growth doubles at a steady pace; an explosion needs at most this share of the time
-/// that the doubling before last took.
+/// The states times the steps of a run that will never end.
+const ENDLESS_WORK: f64 = 1e16;
+/// Growth that a finite supply fuels ends sooner than after one of these pairs of doublings and steps.
+const PROOF: [(usize, u64); 2] = [(30, 0), (8, 200_000)];
+/// The longest path, which takes about a second.
+const MOST_STEPS: u64 = 10_000_000;
+/// Exponential growth doubles at a steady pace. In an explosion, two doublings take at most this
+/// share of the time that the two before them took.
 const QUICKENING: f64 = 0.85;
+/// A path is sent ahead whenever the exit rate has grown by this factor.
+const GROWTH: f64 = 4.0;
 
-/// Follows the states of `vector` above `threshold` for as long as the exit rate doubles ever
-/// sooner, and fails if that takes it out of reach within the run's time. `patience` is the number
-/// of steps to wait for the first doubling. Overwrites both vectors, and may clear the others.
-pub fn probe(
-    run: &mut Run,
-    [vector, scratch]: [Vector; 2],
-    threshold: f64,
-    patience: u64,
-) -> Result<(), Error> {
-    let time_left = run.end - run.time;
-    let mut rate = run.space.max_exit(vector);
-    let (mut time, mut steps) = (0.0, 0);
-    let (first_rate, mut goal, mut deadline) = (rate, 2.0 * rate, patience);
-    // The times at which the rate doubled.
-    let mut doubled = vec![0.0];
-    while rate > 0.0 && time < time_left && steps < deadline {
-        let tally = run.space.step(Step { threshold, ..Step::uniformized(vector, scratch, rate) });
-        (time, steps) = (time + 1.0 / rate, steps + 1);
-        rate = tally.max_exit.max(run.space.admit()?);
-        run.space.swap(vector, scratch);
-        run.space.tidy(&[vector])?;
-        if steps % 64 == 0 {
-            run.poll_now(run.time)?;
+/// Watches the exit rate of a run.
+#[derive(Debug, Default)]
+pub struct Lookout {
+    /// The least rate since a path was last sent ahead.
+    least_rate: Option<f64>,
+    calls: u64,
+}
+
+impl Lookout {
+    /// Fails if the chain explodes before `until`. Call it at each step, with the largest exit
+    /// `rate` in the run's distribution, and the `weight` with which that distribution counts.
+    #[inline]
+    pub fn check(&mut self, run: &Run, rate: f64, weight: f64, until: f64) -> Result<(), Error> {
+        let least = self.least_rate.map_or(rate, |least| least.min(rate));
+        let due = rate > GROWTH * least;
+        (self.least_rate, self.calls) = (Some(if due { rate } else { least }), self.calls + 1);
+        if due {
+            look_ahead(run, run.tolerance / weight, until, self.calls.min(1 << 20) + 1000)
+        } else {
+            Ok(())
         }
+    }
+}
+
+/// Follows a path from the fastest state with more than `least_mass`, for as long as its rate
+/// doubles ever sooner, and waits `patience` steps for the first doubling.
+#[cold]
+fn look_ahead(run: &Run, least_mass: f64, until: f64, patience: u64) -> Result<(), Error> {
+    let masses = run.space.values(run.p).iter().flat_map(|tile| tile.0).enumerate();
+    let exit = |state: usize| run.space.matrix().exits(state / LANES).0[state % LANES];
+    let likely = masses.filter(|&(_, mass)| mass > least_mass).map(|(state, _)| state);
+    let Some(fastest) = likely.max_by(|&a, &b| exit(a).total_cmp(&exit(b))) else { return Ok(()) };
+    let mut path = Path::new(run.space.dynamics().clone());
+    run.space.row(fastest, &mut path.row);
+
+    let (mut time, mut steps, mut deadline) = (run.time, 0, patience);
+    let (mut goal, mut doubling_times) = (2.0 * exit(fastest), Vec::new());
+    // Times of the path alone: added to the run's, they would soon be lost in rounding.
+    let mut since_doubling = 0.0;
+    while let Some(rate) = path.step().filter(|_| steps < deadline && time + since_doubling < until)
+    {
+        (since_doubling, steps) = (since_doubling + 1.0 / rate, steps + 1);
         if rate < goal {
             continue;
         }
-        (goal, deadline) = (2.0 * rate, 4 * steps + patience);
-        doubled.push(time);
-        match doubled[..] {
-            [.., a, b, _, c] if c - doubled[doubled.len() - 2] > QUICKENING * (b - a) => break,
-            _ if doubled.len() > LEAST_DOUBLINGS as usize && rate * time_left > ENDLESS_STEPS => {
-                let cause = format!(
-                    "the chain explodes near time {:.3e}: its exit rate doubles ever sooner, from {first_rate:.1e} to {rate:.1e} within {steps} steps",
-                    run.time + time
-                );
-                let help = "counts that reach infinity in finite time have no distribution: end the run sooner, or stop them with --stop-when";
-                return Err(Error::limit(cause).with_help(help));
-            }
-            _ => {}
+        (goal, deadline, time) =
+            (2.0 * rate, (4 * steps + patience).min(MOST_STEPS), time + since_doubling);
+        doubling_times.push(std::mem::take(&mut since_doubling));
+        if matches!(doubling_times[..], [.., a, b, c, d] if c + d > QUICKENING * (a + b)) {
+            break;
+        }
+        let sustained =
+            PROOF.iter().any(|&least| doubling_times.len() >= least.0 && steps >= least.1);
+        if sustained && rate * (until - time) * steps as f64 > ENDLESS_WORK {
+            let cause = format!(
+                "the chain explodes: its exit rate doubles ever sooner, and passes {rate:.1e} within {steps} more steps"
+            );
+            let help = "counts that reach infinity in finite time have no distribution: end the run sooner, or stop them with --stop-when";
+            return Err(Error::limit(cause).with_help(help));
         }
     }
     Ok(())
+}
+
+/// One path of the embedded chain.
+struct Path {
+    dynamics: Dynamics,
+    row: Vec<i32>,
+    no_direction: Vec<i32>,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl Path {
+    fn new(dynamics: Dynamics) -> Self {
+        let row = vec![0; dynamics.width()];
+        Self { dynamics, no_direction: row.clone(), row, rng: Xoshiro256PlusPlus::seed_from_u64(0) }
+    }
+
+    /// Leaves the present state, and returns its exit rate. A fault merely ends the path: the run
+    /// reports it if mass ever gets there.
+    fn step(&mut self) -> Option<f64> {
+        let reach = Reach { holding: 1, reached: 1, fresh: 1 };
+        let rates = self.dynamics.evaluate(&self.row, &self.no_direction, reach).ok()?;
+        let exit = rates.exits[0].0[0];
+        let mut left = exit * self.rng.random::<f64>();
+        let mut is_chosen = |rate: f64| {
+            left -= rate;
+            left < 0.0
+        };
+        if let Some((_, target, _)) = rates.jumps().find(|(.., rates)| is_chosen(rates[0])) {
+            self.row.copy_from_slice(target);
+            return Some(exit);
+        }
+        let chosen = (0..rates.flowing.len()).find(|&i| is_chosen(rates.of_move(i)[0].0[0]))?;
+        self.row
+            .iter_mut()
+            .zip(&self.dynamics.moves()[chosen].change)
+            .for_each(|(count, by)| *count += by);
+        Some(exit)
+    }
 }

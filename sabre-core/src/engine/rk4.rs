@@ -1,7 +1,7 @@
 //! Classic fourth-order Runge-Kutta on the master equation.
 
 use super::cutoff::Allowance;
-use super::explosion;
+use super::explosion::Lookout;
 use super::options::{Options, transient_solvers};
 use super::run::Run;
 use super::space_options;
@@ -55,8 +55,7 @@ pub(super) struct RungeKutta {
     fixed_step: Option<f64>,
     next_step: f64,
     steps: u64,
-    /// The exit rate when the chain was last probed for an explosion.
-    probed_rate: Option<f64>,
+    lookout: Lookout,
     /// The time for which the rates were last evaluated.
     rates_at: f64,
     whole: Vector,
@@ -90,7 +89,7 @@ impl RungeKutta {
             fixed_step,
             next_step,
             steps: 0,
-            probed_rate: None,
+            lookout: Lookout::default(),
             rates_at: 0.0,
             whole,
             halves,
@@ -158,18 +157,6 @@ impl RungeKutta {
         let early = 10.0 / (self.steps as f64 + 100.0).powi(2);
         left * ((time - run.time) / (run.end - run.time)).max(early)
     }
-
-    fn look_for_explosion(&mut self, run: &mut Run, rate: f64) -> Result<(), Error> {
-        if rate > 8.0 * *self.probed_rate.get_or_insert(rate)
-            && !run.space.dynamics().question().timed
-        {
-            self.probed_rate = Some(rate);
-            let distribution = run.space.freeze(&[run.p]);
-            explosion::probe(run, [run.p, self.stage], run.tolerance, self.steps + 64)?;
-            run.space.restore(&distribution)?;
-        }
-        Ok(())
-    }
 }
 
 impl Method for RungeKutta {
@@ -227,7 +214,7 @@ impl Method for RungeKutta {
             rate = run.settle(result, allowance)?;
             if self.fixed_step.is_none() {
                 run.check_tolerance()?;
-                self.look_for_explosion(run, rate)?;
+                self.lookout.check(run, rate, 1.0, until)?;
             }
             run.space.tidy(&[run.p])?;
             run.poll(run.time)?;

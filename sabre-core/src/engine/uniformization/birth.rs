@@ -17,8 +17,6 @@ const MOST_STEPS: u64 = 1 << 30;
 #[derive(Clone, Copy, Debug)]
 pub struct TooWide {
     pub horizon: f64,
-    /// Whether the rates were rising.
-    pub rising: bool,
 }
 
 /// What bounds the time that the steps so far take: a sum of exponentials.
@@ -148,10 +146,7 @@ impl Birth {
         let widest = (16.0 * step_cost).clamp(4096.0, 4e6);
         if after.band(bound, self.horizon, self.surprise) > widest {
             let safe = self.elapsed.earliest(self.surprise).max(widest / 2.0 / bound);
-            return Err(TooWide {
-                horizon: safe.min(self.horizon / 2.0),
-                rising: rate >= after.fastest,
-            });
+            return Err(TooWide { horizon: safe.min(self.horizon / 2.0) });
         }
         let mut window = match self.window.take() {
             Some(window) if window.bound() == bound => window,
@@ -277,7 +272,7 @@ mod tests {
     fn a_sudden_speedup_asks_for_a_shorter_interval() {
         let mut birth = Birth::new(10.0, 1e-10);
         birth.next(1.0, 300.0).unwrap();
-        let TooWide { horizon, rising } = birth.next(1e9, 300.0).unwrap_err();
-        assert!(rising && horizon < 1e-5);
+        let TooWide { horizon } = birth.next(1e9, 300.0).unwrap_err();
+        assert!(horizon < 1e-5);
     }
 }

@@ -3,7 +3,7 @@
 use super::birth::{Birth, TooWide};
 use crate::Error;
 use crate::engine::cutoff::Allowance;
-use crate::engine::explosion;
+use crate::engine::explosion::Lookout;
 use crate::engine::run::Run;
 use crate::engine::transient::{Method, Timing};
 use crate::space::{Step, Vector};
@@ -48,6 +48,7 @@ pub struct Intervals {
     /// The longest interval to try, after one had to be redone.
     longest: f64,
     has_warned: bool,
+    lookout: Lookout,
 }
 
 /// A stretch of time in which nothing jumps, and the most that may have been lost by its end.
@@ -76,7 +77,14 @@ enum Ending {
 impl Intervals {
     pub fn new(run: &mut Run, pace: Pace) -> Self {
         let [next, sum] = [(); 2].map(|()| run.space.add_vector());
-        Self { pace, next, sum, longest: f64::INFINITY, has_warned: false }
+        Self {
+            pace,
+            next,
+            sum,
+            longest: f64::INFINITY,
+            has_warned: false,
+            lookout: Lookout::default(),
+        }
     }
 
     /// Steps from the run's distribution, which it overwrites, until the weights are used up.
@@ -91,7 +99,7 @@ impl Intervals {
         // An interval may end early, after some hundred steps, and must not use up the budget then.
         let negligible = WEIGHTS_SHARE * (opening.aim * 500.0).min(opening.most);
         let mut birth = Birth::new(horizon, negligible.max(f64::MIN_POSITIVE));
-        let (mut elapsed, mut unspent, mut allowance, mut summing) = (0.0, 1.0, opening, false);
+        let (mut elapsed, mut allowance, mut summing) = (0.0, opening, false);
         // Derivatives flow even where nothing else does, and any rate will carry them.
         let least_rate = if run.space.dynamics().planes() > 1 { 1.0 / horizon } else { 0.0 };
         loop {
@@ -104,24 +112,13 @@ impl Intervals {
             let rate = self.pace.rate(max_exit);
             let weights = match birth.next(rate, run.step_cost() as f64) {
                 Ok(weights) => weights,
-                Err(too_wide) => {
-                    if too_wide.rising {
-                        let threshold = run.tolerance / unspent;
-                        explosion::probe(
-                            run,
-                            [run.p, self.next],
-                            threshold,
-                            2 * birth.steps() + 64,
-                        )?;
-                    }
-                    return Ok(Ending::TooWide(too_wide));
-                }
+                Err(too_wide) => return Ok(Ending::TooWide(too_wide)),
             };
             run.lost += birth.take_lost();
             // The time that the chain is expected to spend in this step.
             let dwell = weights.beyond / rate;
             run.space.add_gauges(run.p, dwell, &mut run.integrals);
-            (elapsed, unspent) = (elapsed + dwell, weights.beyond);
+            elapsed += dwell;
             allowance = stretch.allowance(run, run.time + elapsed, rate, birth.steps());
             if weights.beyond
                 <= allowance
@@ -144,6 +141,7 @@ impl Intervals {
             run.lost += tally.dropped * weights.beyond;
             max_exit = tally.max_exit;
             run.space.swap(run.p, self.next);
+            self.lookout.check(run, max_exit, weights.beyond, stretch.until)?;
             run.space.tidy(&[run.p, self.sum][..=usize::from(summing)])?;
             self.forecast(run, rate * (run.end - run.time - elapsed));
             run.poll(run.time + elapsed)?;
@@ -196,7 +194,7 @@ impl Method for Intervals {
                     };
                     self.longest *= 2.0;
                 }
-                Ending::TooWide(TooWide { horizon, .. }) => {
+                Ending::TooWide(TooWide { horizon }) => {
                     run.space.restore(&checkpoint.0)?;
                     (_, run.lost, run.integrals) = checkpoint;
                     self.longest = horizon;
