@@ -43,7 +43,9 @@ pub fn initial_counts(network: &Network) -> Result<Vec<i32>, Error> {
     let definition = network.definition();
     if let Some(flow) = definition.flows.first() {
         let name = &definition.quantity(flow.target.into()).name;
-        let cause = format!("`{name}` changes continuously, by a rate rule, so the model has no master equation");
+        let cause = format!(
+            "`{name}` changes continuously, by a rate rule, so the model has no master equation"
+        );
         return Err(Error::model(cause).at(flow.place.clone()).with_help("use --mean-field"));
     }
     let counted = |(species, &amount): (&crate::network::Quantity, &f64)| {
@@ -68,7 +70,8 @@ pub fn rate_fault(definition: &Definition, command: usize, rate: f64, counts: &[
         f64::INFINITY => "an infinite rate".into(),
         _ => format!("a negative rate, {rate:?},"),
     };
-    let (title, state) = (definition.commands[command].title(command), describe(definition, counts));
+    let (title, state) =
+        (definition.commands[command].title(command), describe(definition, counts));
     let error = Error::model(format!("{title} has {what} in the state {state}"))
         .at(definition.commands[command].place.clone());
     if rate < 0.0 {
@@ -88,7 +91,8 @@ pub fn new_count(
 ) -> Result<i32, Error> {
     count(value).map_err(|why| {
         let (name, state) = (&definition.species[species].name, describe(definition, counts));
-        let cause = format!("{} sets `{name}` to {value:?}, which {why}, in the state {state}", title());
+        let cause =
+            format!("{} sets `{name}` to {value:?}, which {why}, in the state {state}", title());
         Error::model(cause).at(place.cloned())
     })
 }
@@ -105,9 +109,13 @@ pub fn counts_after_events(
             let mut setters = (definition.events.iter().enumerate())
                 .filter(|(_, event)| event.assignments.iter().any(|a| a.target == target));
             match (setters.next(), setters.next()) {
-                (Some((i, event)), None) => {
-                    new_count(definition, (&|| event.title(i), event.place.as_ref()), species, value, before)
-                }
+                (Some((i, event)), None) => new_count(
+                    definition,
+                    (&|| event.title(i), event.place.as_ref()),
+                    species,
+                    value,
+                    before,
+                ),
                 _ => new_count(definition, (&|| "an event".into(), None), species, value, before),
             }
         })
@@ -162,7 +170,9 @@ pub fn clock(definition: &Definition, integrands: &[Expr]) -> Result<Clock, Erro
     let clock = Clock::new(definition, watched.iter().map(|(expr, ..)| expr));
     let refusal = |cause: String| Error::model(cause).with_help("use --mean-field");
     if let Some((_, title, place)) = clock.mixed_jump().map(|i| &watched[i]) {
-        let cause = format!("{title} compares the time with a count, which stochastic analysis cannot follow");
+        let cause = format!(
+            "{title} compares the time with a count, which stochastic analysis cannot follow"
+        );
         return Err(refusal(cause).at(place.cloned()));
     }
     let random = random_params(definition);
@@ -179,23 +189,21 @@ pub fn clock(definition: &Definition, integrands: &[Expr]) -> Result<Clock, Erro
 
 /// For each parameter, whether events can give it different values on different paths.
 fn random_params(definition: &Definition) -> Vec<bool> {
-    let inputs: Vec<_> = (definition.events.iter())
-        .map(|event| {
-            let values = event.assignments.iter().map(|assignment| &assignment.value);
-            definition.uses(values.chain([&event.trigger]).chain(&event.priority))
-        })
-        .collect();
+    let mut assignments = Vec::new();
+    for event in &definition.events {
+        for assignment in &event.assignments {
+            if let Variable::Param(param) = assignment.target {
+                let inputs = [&assignment.value, &event.trigger].into_iter().chain(&event.priority);
+                assignments.push((param, definition.uses(inputs)));
+            }
+        }
+    }
     let mut random = vec![false; definition.params.len()];
     let mut grew = true;
     while std::mem::take(&mut grew) {
-        for (event, uses) in definition.events.iter().zip(&inputs) {
-            if uses.species.is_empty() && !uses.params.iter().any(|&param| random[param]) {
-                continue;
-            }
-            for assignment in &event.assignments {
-                if let Variable::Param(param) = assignment.target {
-                    grew |= !std::mem::replace(&mut random[param], true);
-                }
+        for (param, inputs) in &assignments {
+            if !inputs.species.is_empty() || inputs.params.iter().any(|&input| random[input]) {
+                grew |= !std::mem::replace(&mut random[*param], true);
             }
         }
     }
