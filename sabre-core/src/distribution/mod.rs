@@ -57,9 +57,10 @@ impl<S> Distribution<S> {
         }
     }
 
-    /// The number of states that hold probability.
+    /// The number of states that hold probability. In discrete time a threshold of 0 keeps every
+    /// state that was reached, so then those count too whose probability is 0 at this step.
     pub fn state_count(&self) -> usize {
-        self.outcome.states.probabilities.len()
+        self.outcome.states.probabilities.len() + self.outcome.states.vacant
     }
 
     /// The sum of all probabilities.
@@ -194,7 +195,8 @@ impl<S: FromValues<i64>> Distribution<S> {
     /// it. NaN unless `level` is from 0 to 1.
     pub fn quantile(&self, value: impl Fn(&S) -> f64, level: f64) -> f64 {
         let probabilities = self.outcome.states.probabilities.iter().copied();
-        let mut weighted: Vec<(f64, f64)> = self.map(value).into_iter().zip(probabilities).collect();
+        let mut weighted: Vec<(f64, f64)> =
+            self.map(value).into_iter().zip(probabilities).collect();
         weighted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         lowest_reaching(&weighted, level).unwrap_or(f64::NAN)
     }

@@ -27,6 +27,8 @@ pub struct States {
     pub regimes: Vec<Vec<f64>>,
     /// For each row an index into `regimes`, or empty if that is.
     pub regime_of: Vec<u32>,
+    /// States without a row, which were kept although their probability is 0.
+    pub vacant: usize,
     /// For each parameter whose sensitivity was asked for, the derivative of each probability.
     pub slopes: Vec<Vec<f64>>,
 }
@@ -52,7 +54,8 @@ impl Outcome {
         let mean_deviation = |&p: &f64| (2.0 * p * (1.0 - p) / (std::f64::consts::PI * n)).sqrt();
         // States seen once tell how much mass lies in states never seen (Good and Turing).
         let unseen = states.probabilities.iter().filter(|&&p| p * n < 1.5).count() as f64 / n;
-        let error = (states.probabilities.iter().map(mean_deviation).sum::<f64>() + unseen).min(2.0);
+        let error =
+            (states.probabilities.iter().map(mean_deviation).sum::<f64>() + unseen).min(2.0);
         let accuracy = Accuracy::Sampled { runs };
         Self { network, time, states, error, accuracy, integrals: Vec::new(), stop: None }
     }
@@ -87,9 +90,11 @@ impl Outcome {
             let regime = regime_of.get(first);
             if first == 0 || regime != regime_of.get(first - 1) {
                 let params = regime.map_or(&self.network.start().params, |&i| &regimes[i as usize]);
-                program.bind(&params.iter().map(|&value| Lanes::constant(value)).collect::<Vec<_>>());
+                program
+                    .bind(&params.iter().map(|&value| Lanes::constant(value)).collect::<Vec<_>>());
             }
-            let batch = (first..rows).take(LANES).take_while(|&row| regime_of.get(row) == regime).count();
+            let batch =
+                (first..rows).take(LANES).take_while(|&row| regime_of.get(row) == regime).count();
             for &s in &read {
                 let count = |lane: usize| counts[(first + lane.min(batch - 1)) * width + s].into();
                 species[s] = Lanes(std::array::from_fn(count));

@@ -72,13 +72,16 @@ impl Discrete {
         question.discrete = true;
         question.timed = definition.uses(evaluated.iter().chain(&question.gauges)).time;
         let mut run = Run::new(network, &self.options, question, end)?;
-        Ok(Walk { next: run.space.add_vector(), run })
+        let visits = (self.options.threshold == Some(0.0)).then(|| run.space.add_vector());
+        Ok(Walk { next: run.space.add_vector(), visits, run })
     }
 }
 
 struct Walk {
     run: Run,
     next: Vector,
+    /// The sum of all earlier steps, where no state is ever to be dropped.
+    visits: Option<Vector>,
 }
 
 impl Stepper for Walk {
@@ -94,16 +97,26 @@ impl Stepper for Walk {
             }
             run.space.add_gauges(run.p, 1.0, &mut run.integrals);
             let allowance = Allowance::share(run.left_of(run.tolerance), run.end - run.time);
-            let tally = run.step(Step::new(run.p, self.next, 1.0, 1.0), allowance)?;
+            let accumulate = self.visits.map(|visits| (visits, 1.0));
+            let tally =
+                run.step(Step { accumulate, ..Step::new(run.p, self.next, 1.0, 1.0) }, allowance)?;
             run.space.swap(run.p, self.next);
             (run.lost, run.time) = (run.lost + tally.dropped, run.time + 1.0);
             if tally.max_exit == 0.0 && !timed {
                 run.space.add_gauges(run.p, steps - run.time, &mut run.integrals);
                 run.time = steps;
             }
-            run.space.tidy(&[run.p])?;
+            run.space.tidy(
+                &[run.p, self.visits.unwrap_or(run.p)][..=usize::from(self.visits.is_some())],
+            )?;
             run.poll(run.time)?;
         }
-        Ok(run.outcome())
+        let mut outcome = run.outcome();
+        if let Some(visits) = self.visits {
+            run.space.combine(self.next, visits, 1.0, run.p);
+            outcome.states.vacant =
+                run.space.count_states(self.next) - run.space.count_states(run.p);
+        }
+        Ok(outcome)
     }
 }

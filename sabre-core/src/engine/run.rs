@@ -152,13 +152,13 @@ impl Run {
         let dynamics = self.space.dynamics();
         let network = dynamics.network();
         let (species, regime_column) = (network.species().len(), dynamics.regime_column());
-        let rows =
-            self.space.values(self.p).iter().flat_map(|tile| tile.0).filter(|&p| p > 0.0).count();
+        let rows = self.space.count_states(self.p);
         let mut states = States {
             counts: Vec::with_capacity(rows * species),
             probabilities: Vec::with_capacity(rows),
             regimes: regime_column.map(|_| dynamics.regimes().to_vec()).unwrap_or_default(),
             regime_of: Vec::new(),
+            vacant: 0,
             slopes: vec![Vec::new(); dynamics.slope_scales().len()],
         };
         self.space.for_each_state(self.p, |row, values| {

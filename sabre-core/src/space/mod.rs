@@ -247,6 +247,11 @@ impl Space {
         }
     }
 
+    /// The number of states with a positive value in `vector`.
+    pub fn count_states(&self, vector: Vector) -> usize {
+        self.values(vector).iter().flat_map(|tile| tile.0).filter(|&p| p > 0.0).count()
+    }
+
     /// The number of states that the last step kept.
     pub fn live_states(&self) -> usize {
         self.sweeper.live().iter().map(|lanes| lanes.count_ones() as usize).sum()
