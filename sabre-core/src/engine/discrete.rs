@@ -108,6 +108,7 @@ impl Stepper for Walk {
             }
             run.space.tidy(
                 &[run.p, self.visits.unwrap_or(run.p)][..=usize::from(self.visits.is_some())],
+                run.end - run.time,
             )?;
             run.poll(run.time)?;
         }

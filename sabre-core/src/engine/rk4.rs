@@ -216,7 +216,7 @@ impl Method for RungeKutta {
                 run.check_tolerance()?;
                 self.lookout.check(run, rate, 1.0, until)?;
             }
-            run.space.tidy(&[run.p])?;
+            run.space.tidy(&[run.p], 13.0 * (run.end - run.time) / h)?;
             run.poll(run.time)?;
         }
         Ok(())

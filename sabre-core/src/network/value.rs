@@ -24,7 +24,27 @@ impl Lanes {
     #[inline]
     #[must_use]
     pub fn only(&self, mask: u8) -> Self {
-        Self(std::array::from_fn(|lane| if mask & (1 << lane) != 0 { self.0[lane] } else { 0.0 }))
+        // A table, because without AVX-512 the bits would be tested one by one.
+        static NIBBLES: [[u64; 4]; 16] = {
+            let (mut table, mut i) = ([[0; 4]; 16], 0);
+            while i < 64 {
+                table[i / 4][i % 4] = if (i / 4) & (1 << (i % 4)) != 0 { u64::MAX } else { 0 };
+                i += 1;
+            }
+            table
+        };
+        let halves = [&NIBBLES[usize::from(mask & 15)], &NIBBLES[usize::from(mask >> 4)]];
+        Self(std::array::from_fn(|lane| {
+            f64::from_bits(self.0[lane].to_bits() & halves[lane / 4][lane % 4])
+        }))
+    }
+
+    /// Whether all bits are the same.
+    #[inline]
+    pub fn is_identical(&self, other: &Self) -> bool {
+        (0..LANES)
+            .fold(0, |differ, lane| differ | (self.0[lane].to_bits() ^ other.0[lane].to_bits()))
+            == 0
     }
 
     /// The lanes of `mask`, from the lowest up.

@@ -10,8 +10,8 @@ use crate::network::{LANES, Lanes};
 const SAMPLES: usize = 96;
 /// Large models have thousands of possible axes; those of the widest species are tried.
 const MOST_CANDIDATES: usize = 48;
-/// Changing the axis must promise at least this gain, so that noise does not.
-const LEAST_GAIN: f64 = 1.15;
+/// A smaller saving may be chance in the sample.
+const NOISE: f64 = 0.12;
 
 fn gcd(a: i32, b: i32) -> i32 {
     if b == 0 { a.abs() } else { gcd(b, a % b) }
@@ -37,8 +37,18 @@ pub fn first_guess(dynamics: &Dynamics) -> Axis {
     along(dynamics, changed.unwrap_or(0)).next().expect("a column alone is always an axis")
 }
 
-/// An axis along which the states of `vectors` would take clearly less work than they do now.
-pub fn better(store: &Store, dynamics: &Dynamics, vectors: &[Vector]) -> Option<Axis> {
+/// An axis along which the states of `vectors` would take clearly less work than they do now,
+/// by more than the share `least_saving`.
+pub fn better(
+    store: &Store,
+    dynamics: &Dynamics,
+    vectors: &[Vector],
+    least_saving: f64,
+) -> Option<Axis> {
+    if least_saving >= 1.0 {
+        return None;
+    }
+
     let samples = sample(store, vectors);
     let spread = |column: usize| {
         let counts = || samples.iter().map(|row| row[column]);
@@ -69,7 +79,7 @@ pub fn better(store: &Store, dynamics: &Dynamics, vectors: &[Vector]) -> Option<
     };
     let costs = candidates.into_iter().map(|axis| (cost(&axis), axis));
     let (least, best) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    (least * LEAST_GAIN < cost(&store.layout.axis)).then_some(best)
+    (least < cost(&store.layout.axis) * (1.0 - least_saving.max(NOISE))).then_some(best)
 }
 
 /// States spread evenly over all that hold mass.

@@ -70,6 +70,7 @@ pub struct Space {
     sweeper: Sweeper,
     /// The tiles in which the last step reached pending lanes, with their live lanes.
     reached: Vec<(usize, u8)>,
+    wiring: wiring::Wiring,
     upkeep: tidy::Upkeep,
 }
 
@@ -87,6 +88,7 @@ impl Space {
             store: Store::new(&dynamics, axis, MemoryLimit::new(resources.memory)),
             sweeper: Sweeper::new(InstructionSet::chosen()?, threads),
             reached: Vec::new(),
+            wiring: wiring::Wiring::default(),
             upkeep: tidy::Upkeep::default(),
             dynamics,
         };
@@ -149,6 +151,13 @@ impl Space {
                 .max(self.sweep_plane(Pass { add: true, ..pass }, [from, to], sum, plane).max_exit);
         }
         let tally = self.sweep_plane(pass, [from, to], sum, 0);
+        if self.store.matrix.planes() > 1 {
+            self.reached.sort_unstable();
+            self.reached.dedup_by(|(tile, lanes), (kept_tile, kept_lanes)| {
+                *kept_lanes |= if tile == kept_tile { *lanes } else { 0 };
+                tile == kept_tile
+            });
+        }
         self.upkeep.count_step(self.store.matrix.cost());
         Tally { max_exit: max_exit.max(tally.max_exit), ..tally }
     }
@@ -173,9 +182,14 @@ impl Space {
         if self.reached.is_empty() {
             return Ok(0.0);
         }
-        let max_exit = self.store.wire(&mut self.dynamics, &self.reached, false)?;
+        self.wire(false)
+    }
+
+    fn wire(&mut self, anew: bool) -> Result<f64, Error> {
+        let parts = (&mut self.store, &mut self.dynamics, &mut self.sweeper.crew);
+        let max_exit = self.wiring.wire(parts, &self.reached, anew);
         self.reached.clear();
-        Ok(max_exit)
+        max_exit
     }
 
     /// Links the ways out of every state in which one of `vectors` is not zero.
@@ -194,10 +208,10 @@ impl Space {
         self.dynamics.set_time(time);
         let tiles =
             (1..self.store.index.len()).map(|tile| (tile, self.store.live_lanes(&[vector], tile)));
-        let wired: Vec<_> =
-            tiles.filter(|&(tile, live)| live | self.store.wired[tile] != 0).collect();
+        self.reached.clear();
+        self.reached.extend(tiles.filter(|&(tile, live)| live | self.store.wired[tile] != 0));
         self.store.matrix.clear_jumps();
-        self.store.wire(&mut self.dynamics, &wired, true)
+        self.wire(true)
     }
 
     /// The largest exit rate among the states of `vector`.

@@ -62,6 +62,7 @@ impl Space {
         if self.dynamics.network().event_count() == 0 {
             return self.restore(&frozen).map(|()| None);
         }
+        self.wiring.forget_model();
         let mut params = None;
         self.refill(&frozen, frozen.axis.clone(), |dynamics, row| {
             if dynamics.cross(row, time)? && params.is_none() {

@@ -3,7 +3,7 @@
 use hashbrown::HashTable;
 
 use super::index::TileIndex;
-use super::kernel::{Matrix, Pass, Sweeper, Tally};
+use super::kernel::{self, Matrix, Pass, Sweeper, Tally};
 use super::layout::{Axis, Layout};
 use super::{MemoryLimit, Vector};
 use crate::Error;
@@ -25,6 +25,8 @@ pub struct Store {
     /// By vector, then plane.
     pub vectors: Vec<Vec<Layer>>,
     pub gauges: Vec<Layer>,
+    /// Whether the rates change while the links stay.
+    pub timed: bool,
     memory: MemoryLimit,
     /// The number of tiles for which memory is set aside.
     room: usize,
@@ -40,6 +42,7 @@ impl Store {
             wired: Vec::new(),
             vectors: vec![vec![Layer::new(); dynamics.planes()]],
             gauges: vec![Layer::new(); dynamics.question().gauges.len()],
+            timed: dynamics.question().timed,
             layout,
             memory,
             room: 1,
@@ -160,14 +163,14 @@ impl Store {
     #[cold]
     fn make_room(&mut self) -> Result<(), Error> {
         let tiles = self.index.len();
-        let mut more = (tiles / 2).max(64).min(Matrix::LIMIT - tiles);
+        let mut more = tiles.max(64).min(Matrix::LIMIT - tiles);
         while more > 0 && !self.memory.allows(self.bytes(tiles + more)) {
             // Growing by less than a hundredth would only copy the arrays again and again.
             more = if more > tiles / 100 { more / 2 } else { 0 };
         }
         let room = tiles + more;
         let reserve = |layer: &mut Layer| {
-            layer.try_reserve_exact((room + LANES).saturating_sub(layer.len())).is_ok()
+            kernel::reserve(layer, room.next_multiple_of(kernel::BLOCK)).is_ok()
         };
         if more > 0
             && self.layers().all(reserve)

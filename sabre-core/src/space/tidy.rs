@@ -9,7 +9,9 @@ use crate::Error;
 /// The steps between two looks at the tiles.
 const LOOK_EVERY: usize = 32;
 /// A rebuild costs as much as this many steps.
-const REBUILD_COST: f64 = 60.0;
+const REBUILD_COST: f64 = 40.0;
+/// Changing the axis moves every state on its own, and then sorts the tiles.
+const AXIS_CHANGE_COST: f64 = 3.0 * REBUILD_COST;
 /// The share by which a tile out of order is slower, once the tiles outgrow the nearest caches.
 const DISORDER_COST: f64 = 0.3;
 /// The tiles that the nearest caches hold.
@@ -52,21 +54,28 @@ impl Upkeep {
 
 impl Space {
     /// Rebuilds the space around `vectors` if that is due, in which case the others become zero.
+    /// About `steps_ahead` steps are left to gain from it.
     #[inline]
-    pub fn tidy(&mut self, vectors: &[Vector]) -> Result<(), Error> {
+    pub fn tidy(&mut self, vectors: &[Vector], steps_ahead: f64) -> Result<(), Error> {
         if self.upkeep.axis_check_is_due(self.store.index.len())
-            && let Some(axis) = axes::better(&self.store, &self.dynamics, vectors)
+            && let Some(axis) =
+                axes::better(&self.store, &self.dynamics, vectors, AXIS_CHANGE_COST / steps_ahead)
         {
             self.refill(&self.freeze(vectors), axis, |_, _| Ok(()))?;
             self.upkeep.tiles_at_axis_check = self.store.index.len();
-            return Ok(());
+            return self.compact(vectors);
         }
         if self.upkeep.steps_unseen < LOOK_EVERY {
             return Ok(());
         }
         let steps = std::mem::take(&mut self.upkeep.steps_unseen);
-        self.upkeep.waste += steps as f64 * self.wasted_share(vectors);
-        if self.upkeep.waste >= REBUILD_COST { self.compact(vectors) } else { Ok(()) }
+        let share = self.wasted_share(vectors);
+        self.upkeep.waste += steps as f64 * share;
+        if self.upkeep.waste.min(share * steps_ahead) >= REBUILD_COST {
+            self.compact(vectors)
+        } else {
+            Ok(())
+        }
     }
 
     /// Keeps the tiles that `vectors` need, in order. The other vectors become zero.

@@ -142,8 +142,9 @@ impl Intervals {
             max_exit = tally.max_exit;
             run.space.swap(run.p, self.next);
             self.lookout.check(run, max_exit, weights.beyond, stretch.until)?;
-            run.space.tidy(&[run.p, self.sum][..=usize::from(summing)])?;
-            self.forecast(run, rate * (run.end - run.time - elapsed));
+            let steps_ahead = rate * (run.end - run.time - elapsed).max(0.0);
+            run.space.tidy(&[run.p, self.sum][..=usize::from(summing)], steps_ahead)?;
+            self.forecast(run, steps_ahead);
             run.poll(run.time + elapsed)?;
         }
         run.lost += birth.take_lost();

@@ -134,6 +134,11 @@ impl Dynamics {
         calls || self.has_state_events || !self.transitions.jumps.is_empty()
     }
 
+    /// The time at which rates and triggers are evaluated.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
     /// Sets the time at which rates and triggers are evaluated.
     pub fn set_time(&mut self, time: f64) {
         self.time = time;

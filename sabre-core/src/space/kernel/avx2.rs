@@ -14,7 +14,7 @@ use super::sweep::Tally;
 /// As [`pull`](super::pull::pull), on a processor with AVX2 and FMA.
 #[target_feature(enable = "avx2,fma")]
 pub(super) unsafe fn pull(shared: &Shared<'_>, chunk: Chunk) -> Tally {
-    super::pull::pull::<Halves>(shared, chunk)
+    super::pull::pull::<Halves, 4>(shared, chunk)
 }
 
 #[derive(Clone, Copy)]

@@ -14,7 +14,7 @@ use super::sweep::Tally;
 /// As [`pull`](super::pull::pull), on a processor with AVX-512F.
 #[target_feature(enable = "avx512f")]
 pub(super) unsafe fn pull(shared: &Shared<'_>, chunk: Chunk) -> Tally {
-    super::pull::pull::<__m512d>(shared, chunk)
+    super::pull::pull::<__m512d, 8>(shared, chunk)
 }
 
 impl Vector for __m512d {

@@ -114,6 +114,11 @@ impl Crew {
         Self { board: Arc::new(board), workers: None, pace: Pace::default() }
     }
 
+    /// The number of threads, counting the caller.
+    pub fn threads(&self) -> usize {
+        self.board.shares.len()
+    }
+
     /// Calls `job` once on each of `items`, with its index: on several threads if that is
     /// `worthwhile` and has lately been paying off.
     pub fn for_each<T: Send>(

@@ -2,10 +2,11 @@
 
 use std::collections::TryReserveError;
 
+use super::pages::reserve;
 use crate::network::{LANES, Lanes};
 
-/// The tiles that the kernel works on at once, which hides the latency of each one's sum.
-pub const BLOCK: usize = 4;
+/// The most tiles that the kernel works on at once, which hides the latency of each one's sum.
+pub const BLOCK: usize = 8;
 
 /// Consecutive link slots whose sources lie the same number of lanes away.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +39,8 @@ pub(super) struct Jump {
 #[derive(Clone, Debug)]
 pub struct Matrix {
     pub(super) groups: Vec<Group>,
+    /// For each group its slots, and the lanes by which the sum so far turns after them.
+    pub(super) turns: Vec<(usize, usize)>,
     pub(super) slots: usize,
     pub(super) planes: usize,
     /// By block, then slot, then tile within the block.
@@ -61,6 +64,7 @@ impl Matrix {
     pub fn new(groups: Vec<Group>, planes: usize) -> Self {
         let mut matrix = Self {
             groups: Vec::new(),
+            turns: Vec::new(),
             slots: 0,
             planes,
             links: Vec::new(),
@@ -78,6 +82,11 @@ impl Matrix {
     pub fn reset(&mut self, groups: Vec<Group>) {
         assert!(groups.iter().all(|group| group.shift < LANES));
         self.slots = groups.iter().map(|group| group.slots).sum();
+        // As in Horner's rule, each turn also applies to the groups before, so one sum serves all.
+        let next_shifts = groups.iter().skip(1).map(|next| next.shift).chain([0]);
+        let turn =
+            |(group, next): (&Group, usize)| (group.slots, group.shift.wrapping_sub(next) % LANES);
+        self.turns = groups.iter().zip(next_shifts).map(turn).collect();
         self.groups = groups;
         self.links.clear();
         self.rates.clear();
@@ -100,10 +109,10 @@ impl Matrix {
 
     /// Makes room for `tiles` tiles in all.
     pub fn reserve(&mut self, tiles: usize) -> Result<(), TryReserveError> {
-        let more = (tiles + BLOCK).saturating_sub(self.tiles());
-        self.links.try_reserve_exact(more * self.slots)?;
-        self.exits.iter_mut().try_for_each(|exits| exits.try_reserve_exact(more))?;
-        self.pending.try_reserve_exact(more)
+        let tiles = tiles.next_multiple_of(BLOCK);
+        reserve(&mut self.links, tiles * self.slots)?;
+        self.exits.iter_mut().try_for_each(|exits| reserve(exits, tiles))?;
+        reserve(&mut self.pending, tiles)
     }
 
     /// Adds tiles without links, all lanes pending, until there are at least `tiles`.
@@ -129,15 +138,16 @@ impl Matrix {
         &self.rates[entry * self.planes..][..self.planes]
     }
 
-    /// Overwrites an entry, adding zero entries first if it lies past the end.
+    /// Overwrites an entry, adding zero entries first if it lies past the end. Returns `entry`.
     #[inline]
-    pub fn set_entry(&mut self, entry: usize, rates: &[Lanes]) {
+    pub fn set_entry(&mut self, entry: usize, rates: &[Lanes]) -> usize {
         let end = (entry + 1) * self.planes;
         assert!(entry != 0 && end <= Self::LIMIT);
         if end > self.rates.len() {
             self.rates.resize(end, Lanes::ZERO);
         }
         self.rates[end - self.planes..end].copy_from_slice(rates);
+        entry
     }
 
     /// Lets `target` pull from `source`, through `slot`, at the rates of `entry`.

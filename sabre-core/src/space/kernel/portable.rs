@@ -14,7 +14,7 @@ use crate::network::{LANES, Lanes};
 ///
 /// As [`pull`](super::pull::pull).
 pub(super) unsafe fn pull(shared: &Shared<'_>, chunk: Chunk) -> Tally {
-    super::pull::pull::<Lanes>(shared, chunk)
+    super::pull::pull::<Lanes, 2>(shared, chunk)
 }
 
 impl Vector for Lanes {

@@ -26,7 +26,7 @@ pub(super) struct Chunk {
     pub end: usize,
 }
 
-/// Computes the pass on one chunk.
+/// Computes the pass on one chunk, `N` tiles at a time: as many as `V` has registers for.
 ///
 /// # Safety
 ///
@@ -34,7 +34,23 @@ pub(super) struct Chunk {
 /// matrix. Every array of `shared` must be as long as the matrix has tiles, and no other thread may
 /// touch the chunk's part of those that are written.
 #[inline(always)]
-pub(super) unsafe fn pull<V: Vector>(shared: &Shared<'_>, chunk: Chunk) -> Tally {
+pub(super) unsafe fn pull<V: Vector, const N: usize>(shared: &Shared<'_>, chunk: Chunk) -> Tally {
+    // SAFETY: the conditions are the same.
+    unsafe {
+        match shared.pass.add || !shared.sum.is_null() {
+            true => pull_blocks::<V, N, true>(shared, chunk),
+            false => pull_blocks::<V, N, false>(shared, chunk),
+        }
+    }
+}
+
+/// Most steps neither add nor accumulate, and are spared the tests by `EXTRAS` being false.
+#[inline(always)]
+unsafe fn pull_blocks<V: Vector, const N: usize, const EXTRAS: bool>(
+    shared: &Shared<'_>,
+    chunk: Chunk,
+) -> Tally {
+    const { assert!(BLOCK % N == 0) };
     let Shared { matrix, pass, output, sum, live, .. } = *shared;
     // SAFETY: tile indices are within the chunk. Links hold offsets that `Matrix::link` checked
     // against the tiles and the rates, and an entry has a vector for every plane.
@@ -42,30 +58,28 @@ pub(super) unsafe fn pull<V: Vector>(shared: &Shared<'_>, chunk: Chunk) -> Tally
         let input = shared.input.as_ptr().cast::<f64>();
         let rates = matrix.rates.as_ptr().add(pass.plane).cast::<f64>();
         let exits = matrix.exits[pass.plane].as_ptr();
-        let pending = matrix.pending.as_ptr();
-        let groups = matrix.groups.as_slice();
-        let mut links = matrix.links.as_ptr().add(chunk.first * matrix.slots);
+        let (all_links, slots, turns) = (matrix.links.as_ptr(), matrix.slots, &matrix.turns[..]);
 
         let zero = V::splat(0.0);
         let (keep, gain, loss) = (V::splat(pass.keep), V::splat(pass.gain), V::splat(-pass.gain));
         let (threshold, weight) = (V::splat(pass.threshold), V::splat(pass.weight));
-        let (mut dropped, mut max_exit, mut reached) = (zero, zero, 0);
+        let (mut dropped, mut max_exit) = (zero, zero);
 
-        for first in (chunk.first..chunk.end).step_by(BLOCK) {
-            // The sums are rotated between groups, as in Horner's rule, so each tile needs one.
-            let mut inflow = [zero; BLOCK];
-            for (i, group) in groups.iter().enumerate() {
-                for _ in 0..group.slots {
-                    for sum in &mut inflow {
-                        let source = V::load(input.add((*links).source as usize));
-                        *sum = source.mul_add(V::load(rates.add((*links).rates as usize)), *sum);
-                        links = links.add(1);
+        for first in (chunk.first..chunk.end).step_by(N) {
+            let mut links = all_links.wrapping_add(first / BLOCK * BLOCK * slots + first % BLOCK);
+            let mut inflow = [zero; N];
+            for &(group_slots, turn) in turns {
+                for _ in 0..group_slots {
+                    for (i, sum) in inflow.iter_mut().enumerate() {
+                        let link = *links.add(i);
+                        let source = V::load(input.add(link.source as usize));
+                        *sum = source.mul_add(V::load(rates.add(link.rates as usize)), *sum);
                     }
+                    links = links.wrapping_add(BLOCK);
                 }
-                let next_shift = groups.get(i + 1).map_or(0, |next| next.shift);
-                if group.shift != next_shift {
+                if turn != 0 {
                     for sum in &mut inflow {
-                        *sum = sum.rotate(group.shift.wrapping_sub(next_shift) % LANES);
+                        *sum = sum.rotate(turn);
                     }
                 }
             }
@@ -74,10 +88,10 @@ pub(super) unsafe fn pull<V: Vector>(shared: &Shared<'_>, chunk: Chunk) -> Tally
                 let (old, exit) =
                     (V::load(input.add(tile * LANES)), V::load(exits.add(tile).cast()));
                 let mut new = old.mul_add(exit.mul_add(loss, keep), inflow.mul(gain));
-                if pass.add {
+                if EXTRAS && pass.add {
                     new = new.add(V::load(output.add(tile).cast()));
                 }
-                if !sum.is_null() {
+                if EXTRAS && !sum.is_null() {
                     old.mul_add(weight, V::load(sum.add(tile).cast())).store(sum.add(tile).cast());
                 }
                 let kept = new.abs().above(threshold);
@@ -85,13 +99,14 @@ pub(super) unsafe fn pull<V: Vector>(shared: &Shared<'_>, chunk: Chunk) -> Tally
                 dropped = dropped.add(new.abs().outside(kept));
                 max_exit = max_exit.max(exit.inside(kept));
                 *live.add(tile) = V::bits(kept);
-                reached |= V::bits(kept) & *pending.add(tile);
             }
         }
+        let live = std::slice::from_raw_parts(live.add(chunk.first), chunk.end - chunk.first);
+        let pairs = live.iter().zip(&matrix.pending[chunk.first..]);
         Tally {
             dropped: dropped.lanes().iter().sum(),
             max_exit: max_exit.lanes().into_iter().fold(0.0, f64::max),
-            reached_pending: reached != 0,
+            reached_pending: pairs.fold(0, |any, (live, pending)| any | (live & pending)) != 0,
         }
     }
 }
