@@ -13,7 +13,11 @@ mod language;
 #[cfg(feature = "plot")]
 pub mod plot;
 mod rate_equations;
+#[cfg(feature = "sparse")]
+mod sparse;
 
 pub use formats::*;
 pub use language::*;
 pub use rate_equations::*;
+#[cfg(feature = "sparse")]
+pub use sparse::*;

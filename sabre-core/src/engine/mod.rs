@@ -11,6 +11,8 @@ mod rk4;
 mod run;
 mod schedule;
 mod snapshots;
+#[cfg(feature = "sparse")]
+pub mod sparse;
 pub mod ssa;
 mod transient;
 mod uniformization;

@@ -1,0 +1,45 @@
+//! The memory that a factorization may take beside the space.
+
+use crate::Error;
+use crate::space::{MemoryLimit, Space};
+
+/// What the graph, its ordering and a few vectors take for each state and for each transition.
+const BYTES_PER_STATE: usize = 200;
+const BYTES_PER_EDGE: usize = 64;
+
+/// The run's limit on memory, which the space and the factors share.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    limit: MemoryLimit,
+    /// The further vectors that the method keeps over the states.
+    vectors: usize,
+}
+
+impl Budget {
+    pub fn new(limit: Option<u64>, vectors: usize) -> Self {
+        Self { limit: MemoryLimit::new(limit), vectors }
+    }
+
+    /// Fails unless a graph of this size fits beside `space`, with `factors` bytes of factors.
+    pub fn check(
+        &self,
+        space: &Space,
+        (states, edges): (usize, usize),
+        factors: usize,
+    ) -> Result<(), Error> {
+        let per_state = BYTES_PER_STATE + self.vectors * size_of::<f64>();
+        let own = (states * per_state + edges * BYTES_PER_EDGE).saturating_add(factors);
+        // The ordering indexes both directions of each edge, and some slack, by 31 bits.
+        let addressable = states + edges < 1 << 29;
+        if addressable && self.limit.allows(space.bytes().saturating_add(own as u64)) {
+            return Ok(());
+        }
+        let limit = &self.limit;
+        Err(Error::limit(format!(
+            "the memory limit of {limit} is too low to factorize the generator on {states} states"
+        ))
+        .with_help(
+            "raise --max-memory or --tol, or use --method fau or ssa, which keep no factors",
+        ))
+    }
+}

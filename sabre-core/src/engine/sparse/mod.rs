@@ -1,0 +1,15 @@
+//! The methods that solve linear systems with the generator.
+//!
+//! Both work on a [`projection`] of the space: the states that take part, and around them a fringe
+//! that absorbs what leaks. Both grow it where that leak is too large.
+
+mod budget;
+mod elimination;
+mod graph;
+mod implicit;
+mod projection;
+mod steady;
+mod ways;
+
+pub use implicit::Implicit;
+pub use steady::{Stationary, Steady};

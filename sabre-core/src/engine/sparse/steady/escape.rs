@@ -1,0 +1,123 @@
+//! Giving up soon on a chain whose mass runs off for good.
+//!
+//! No finite set of states can prove that. The evidence is that growing the set holds no more of
+//! the mass, and that further along its way, up to the largest count, nothing pulls it back.
+
+use super::limit::Limit;
+use crate::Error;
+use crate::engine::sparse::projection::Projection;
+use crate::engine::sparse::ways::Ways;
+use crate::model::chain;
+use crate::space::Space;
+
+/// The evidence is weighed from this many states, or multiplications in a factorization, on.
+const LEAST_STATES: usize = 30_000;
+const LEAST_WORK: f64 = 1e9;
+/// From here on the search ends when growing does not help, whatever lies further along.
+const MOST_STATES: usize = 10_000_000;
+const MOST_WORK: f64 = 2e12;
+/// Growing does not help if this many times the states leave this share still escaping.
+const GROWTH: usize = 4;
+const STAGNANT: f64 = 0.99;
+/// A species runs off if it has come at least this share as far as the one that came furthest.
+const RUNS_ALONG: f64 = 0.05;
+
+pub struct Escapes {
+    start: Vec<i32>,
+    /// For each round, the number of states and the mass that escaped.
+    rounds: Vec<(usize, f64)>,
+    has_given_up: bool,
+}
+
+impl Escapes {
+    pub fn new(space: &Space, start: usize) -> Self {
+        Self { start: row_of(space, start), rounds: Vec::new(), has_given_up: false }
+    }
+
+    /// Notes a round that did not converge, and fails if no later one is likely to.
+    pub fn note(
+        &mut self,
+        space: &Space,
+        projection: &Projection,
+        limit: &Limit,
+    ) -> Result<(), Error> {
+        let (states, work, escaping) =
+            (projection.members(), projection.pattern.work, limit.escaping);
+        let earlier = self.rounds.iter().rfind(|&&(before, _)| GROWTH * before <= states);
+        let is_stagnant = earlier.is_some_and(|&(_, before)| escaping >= STAGNANT * before);
+        self.rounds.push((states, escaping));
+        let worst = limit.seeds.iter().max_by(|a, b| a.excess.total_cmp(&b.excess));
+        let Some(worst) = worst.filter(|_| is_stagnant) else { return Ok(()) };
+        let way_out = row_of(space, worst.state);
+        let verdict = if (states >= LEAST_STATES || work >= LEAST_WORK)
+            && self.never_turns(space, &way_out)
+        {
+            [
+                "the model appears to have no stationary distribution",
+                ", and nothing further out pulls it back",
+            ]
+        } else if states >= MOST_STATES || work >= MOST_WORK {
+            ["no stationary distribution was found", ""]
+        } else {
+            return Ok(());
+        };
+        self.has_given_up = true;
+        let counts: Vec<f64> = way_out.iter().map(|&count| count.into()).collect();
+        let way_out = chain::describe(space.dynamics().network().definition(), &counts);
+        let [finding, reason] = verdict;
+        Err(Error::limit(format!(
+            "{finding}: on {states} states, mass still runs off through {way_out}{reason}"
+        ))
+        .with_help("counts that grow for ever have no limit: look for a missing decay, or bound them with --stop-when"))
+    }
+
+    pub fn has_given_up(&self) -> bool {
+        self.has_given_up
+    }
+
+    /// How far the search came, as the end of a sentence.
+    pub fn last_round(&self) -> String {
+        let told = |&(states, escaping): &(usize, f64)| {
+            format!("; on {states} states, a probability of {escaping:.1e} was not accounted for")
+        };
+        self.rounds.last().map(told).unwrap_or_default()
+    }
+
+    /// Whether the chain moves, and does not drift back, at ever further states beyond `way_out`.
+    fn never_turns(&self, space: &Space, way_out: &[i32]) -> bool {
+        let species = space.dynamics().network().species().len();
+        let come =
+            way_out.iter().zip(&self.start).map(|(&to, &from)| f64::from(to) - f64::from(from));
+        let mut direction: Vec<f64> = come.take(species).map(|by| by.max(0.0)).collect();
+        let furthest = direction.iter().copied().fold(1.0, f64::max);
+        direction.iter_mut().filter(|by| **by < RUNS_ALONG * furthest).for_each(|by| *by = 0.0);
+        let mut ways = Ways::new(space.dynamics());
+        let mut row = way_out.to_vec();
+        let times = std::iter::successors(Some(0.25), |times| Some(times * 1.25));
+        for times in times.take_while(|times| times * furthest < f64::from(i32::MAX / 2)) {
+            let counts = way_out.iter().zip(&direction).map(|(&n, by)| f64::from(n) + times * by);
+            row.iter_mut().zip(counts).for_each(|(count, far)| *count = far as i32);
+            // A rate that overflows out there tells nothing new.
+            if ways.find(&row).is_err() {
+                return times > 1.0;
+            }
+            let along = |target: &[i32]| -> f64 {
+                let changes = target.iter().zip(&row).map(|(&to, &from)| f64::from(to - from));
+                changes.zip(&direction).map(|(change, by)| change * by).sum()
+            };
+            let pulls = ways.targets().zip(&ways.rates).map(|(target, rate)| rate * along(target));
+            let (drift, traffic) = pulls
+                .fold((0.0, 0.0), |(drift, traffic), pull| (drift + pull, traffic + pull.abs()));
+            if ways.rates.is_empty() || drift < -8.0 * f64::EPSILON * traffic {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+pub fn row_of(space: &Space, state: usize) -> Vec<i32> {
+    let mut row = vec![0; space.dynamics().width()];
+    space.row(state, &mut row);
+    row
+}

@@ -1,0 +1,64 @@
+//! The transitions out of single states, wherever they are.
+
+use crate::Error;
+use crate::model::dynamics::{Dynamics, Reach};
+
+/// Looks ahead of the space, and leaves it as it is when a state turns out to have a fault.
+#[derive(Debug)]
+pub struct Ways {
+    dynamics: Dynamics,
+    standstill: Vec<i32>,
+    targets: Vec<i32>,
+    /// The rate of each way out of the last state.
+    pub rates: Vec<f64>,
+    /// For each of the first ways, those that are a constant change, the number of its move.
+    pub moves: Vec<usize>,
+}
+
+impl Ways {
+    pub fn new(dynamics: &Dynamics) -> Self {
+        Self {
+            standstill: vec![0; dynamics.width()],
+            dynamics: dynamics.clone(),
+            targets: Vec::new(),
+            rates: Vec::new(),
+            moves: Vec::new(),
+        }
+    }
+
+    pub fn dynamics(&self) -> &Dynamics {
+        &self.dynamics
+    }
+
+    /// Finds the ways out of the state `row`.
+    pub fn find(&mut self, row: &[i32]) -> Result<(), Error> {
+        self.targets.clear();
+        self.rates.clear();
+        self.moves.clear();
+        let (moves, only) =
+            (self.dynamics.moves().len(), Reach { holding: 1, reached: 1, fresh: 1 });
+        let rates = self.dynamics.evaluate(row, &self.standstill, only)?;
+        self.moves.extend((0..moves).filter(|&i| rates.of_move(i)[0].0[0] > 0.0));
+        self.rates.extend(self.moves.iter().map(|&i| rates.of_move(i)[0].0[0]));
+        self.targets.resize(self.moves.len() * row.len(), 0);
+        for (_, target, rates) in rates.jumps() {
+            self.targets.extend_from_slice(target);
+            self.rates.push(rates[0]);
+        }
+        for (&i, target) in self.moves.iter().zip(self.targets.chunks_exact_mut(row.len())) {
+            let moved = row.iter().zip(&self.dynamics.moves()[i].change).map(|(n, by)| n + by);
+            target.iter_mut().zip(moved).for_each(|(count, moved)| *count = moved);
+        }
+        Ok(())
+    }
+
+    /// Where the way with this number leads.
+    pub fn target(&self, way: usize) -> &[i32] {
+        &self.targets[way * self.standstill.len()..][..self.standstill.len()]
+    }
+
+    /// Where each way leads.
+    pub fn targets(&self) -> std::slice::ChunksExact<'_, i32> {
+        self.targets.chunks_exact(self.standstill.len())
+    }
+}
