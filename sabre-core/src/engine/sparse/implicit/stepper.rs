@@ -93,7 +93,7 @@ impl Projected {
         }
         if self.transitions.is_empty() {
             let vectors = [run.p, self.members];
-            run.space.tidy(&vectors)?;
+            run.space.tidy(&vectors, f64::INFINITY)?;
             if run.space.matrix().tiles() > 2 * self.compacted_tiles + 64 {
                 run.space.compact(&vectors)?;
                 self.compacted_tiles = run.space.matrix().tiles();
