@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{Criterion, Throughput};
 use sabre_core::model::dynamics::{Dynamics, Question};
 use sabre_core::network::{Lanes, Network};
 use sabre_core::space::kernel::{InstructionSet, Pass, Sweeper};
@@ -28,19 +28,35 @@ fn spread(network: &Network, threshold: f64, steps: usize, states: usize) -> (Sp
 }
 
 /// Times each of `sets` on one thread, the fastest on all, and the limit that memory sets.
-fn bench_passes(criterion: &mut Criterion, name: &str, (space, p): (Space, Vector), sets: &[InstructionSet]) {
+fn bench_passes(
+    criterion: &mut Criterion,
+    name: &str,
+    (space, p): (Space, Vector),
+    sets: &[InstructionSet],
+) {
     let (matrix, input, states) = (space.matrix(), space.values(p), space.count_states(p));
     let mut output = vec![Lanes::ZERO; input.len()];
-    let pass = Pass { keep: 1.0, gain: 0.9 / space.max_exit(p), threshold: 1e-15, ..Pass::default() };
-    println!("{name}: {states} states in {} tiles, at most {} bytes a state", input.len(), space.bytes() / states as u64);
+    let pass =
+        Pass { keep: 1.0, gain: 0.9 / space.max_exit(p), threshold: 1e-15, ..Pass::default() };
+    println!(
+        "{name}: {states} states in {} tiles, at most {} bytes a state",
+        input.len(),
+        space.bytes() / states as u64
+    );
 
     let mut group = criterion.benchmark_group(name);
-    group.sample_size(10).warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_millis(600));
-    group.throughput(Throughput::Elements((states * space.dynamics().network().reaction_count()) as u64));
+    group
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(200))
+        .measurement_time(Duration::from_millis(600));
+    group.throughput(Throughput::Elements(
+        (states * space.dynamics().network().reaction_count()) as u64,
+    ));
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let alone = sets.iter().map(|&set| (set.name(), Sweeper::new(set, 1)));
     for (id, mut sweeper) in alone.chain([("all threads", Sweeper::new(sets[0], cores))]) {
-        group.bench_function(id, |b| b.iter(|| sweeper.run(matrix, pass, input, &mut output, None)));
+        group
+            .bench_function(id, |b| b.iter(|| sweeper.run(matrix, pass, input, &mut output, None)));
     }
 
     // As many bytes as a pass reads and writes, in order and with no arithmetic to speak of.
@@ -54,7 +70,9 @@ fn bench_passes(criterion: &mut Criterion, name: &str, (space, p): (Space, Vecto
 }
 
 fn models(criterion: &mut Criterion) {
-    for (name, steps) in [("exclusive_switch", 2000), ("toggle", 10_000), ("goutsias", 4000), ("cascade", 200)] {
+    for (name, steps) in
+        [("exclusive_switch", 2000), ("toggle", 10_000), ("goutsias", 4000), ("cascade", 200)]
+    {
         let space = spread(&sabre::models::get(name).unwrap(), 1e-15, steps, usize::MAX);
         bench_passes(criterion, &format!("kernel/{name}"), space, &InstructionSet::available());
     }
@@ -64,9 +82,19 @@ fn scaling(criterion: &mut Criterion) {
     let text = "species A = 1000, B = 1000, C = 1000; 0 <-> A @ 1000, 1; 0 <-> B @ 1000, 1; 0 <-> C @ 1000, 1;";
     for power in 5..=7 {
         let space = spread(&Network::parse(text).unwrap(), 1e-60, usize::MAX, 10usize.pow(power));
-        bench_passes(criterion, &format!("scaling/1e{power}"), space, &InstructionSet::available()[..1]);
+        bench_passes(
+            criterion,
+            &format!("scaling/1e{power}"),
+            space,
+            &InstructionSet::available()[..1],
+        );
     }
 }
 
-criterion_group!(benches, models, scaling);
-criterion_main!(benches);
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    for bench in [models, scaling] {
+        bench(&mut criterion);
+    }
+    criterion.final_summary();
+}

@@ -15,7 +15,11 @@ fn main() -> Result<(), sabre::Error> {
         let product = master.moments(|s| s.P as f64);
         let done = master.probability(|s| s.P == 100);
         let (time, amount) = (master.time(), field.state().P);
-        println!("{time:4}  {amount:10.5}  {:9.5}  {:6.4}  {done:.6}", product.mean(), product.sd());
+        println!(
+            "{time:4}  {amount:10.5}  {:9.5}  {:6.4}  {done:.6}",
+            product.mean(),
+            product.sd()
+        );
     }
     Ok(())
 }

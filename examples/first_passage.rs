@@ -15,7 +15,12 @@ fn main() -> Result<(), sabre::Error> {
     for snapshot in engine.snapshots(&Telegraph::default(), [1.0, 10.0, 100.0, 3000.0])? {
         let now = snapshot?;
         if let Some(chance) = now.stopped() {
-            println!("by t = {:4}: from {:.10} to {:.10}", now.time(), chance.start(), chance.end());
+            println!(
+                "by t = {:4}: from {:.10} to {:.10}",
+                now.time(),
+                chance.start(),
+                chance.end()
+            );
         }
         for (condition, time) in now.integrals() {
             println!("    expected time with {condition}: {time:.5}");

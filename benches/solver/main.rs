@@ -5,7 +5,7 @@ mod nodes;
 use std::time::Duration;
 
 use criterion::measurement::WallTime;
-use criterion::{BenchmarkGroup, Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use criterion::{BenchmarkGroup, Criterion, SamplingMode, Throughput};
 use sabre::prelude::*;
 
 const HORIZONS: [(&str, f64); 7] = [
@@ -37,7 +37,9 @@ fn models(criterion: &mut Criterion) {
     let mut group = slow_group(criterion, "model");
     for (name, until) in HORIZONS {
         for (kind, network) in [("compiled", compiled(name)), ("loaded", loaded(name))] {
-            for (threads, engine) in [("one thread", Fau::new().threads(1)), ("all threads", Fau::new())] {
+            for (threads, engine) in
+                [("one thread", Fau::new().threads(1)), ("all threads", Fau::new())]
+            {
                 let id = format!("{name}/{kind}/{threads}");
                 group.bench_function(id, |b| b.iter(|| engine.solve(&network, until).unwrap()));
             }
@@ -79,12 +81,21 @@ fn stores(criterion: &mut Criterion) {
     let in_tiles = || engine.solve(&network, STEPS).unwrap();
     let in_nodes = || nodes::solve([133, 133], STEPS, THRESHOLD, nodes::toggle);
     let square: f64 = in_nodes().iter().map(|&([a, _], p)| f64::from(a * a) * p).sum();
-    approx::assert_relative_eq!(square, in_tiles().observe("A^2").unwrap().mean(), max_relative = 1e-7);
+    approx::assert_relative_eq!(
+        square,
+        in_tiles().observe("A^2").unwrap().mean(),
+        max_relative = 1e-7
+    );
 
     let mut group = slow_group(criterion, "store");
     group.bench_function("tiles", |b| b.iter(in_tiles));
     group.bench_function("a node for each state", |b| b.iter(in_nodes));
 }
 
-criterion_group!(benches, models, engines, discrete_time, stores);
-criterion_main!(benches);
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    for bench in [models, engines, discrete_time, stores] {
+        bench(&mut criterion);
+    }
+    criterion.final_summary();
+}

@@ -11,7 +11,12 @@ type Transitions = [(State, f64); 4];
 pub fn toggle([a, b]: State) -> Transitions {
     let make = |other: i32| 3000.0 / (11_000.0 + f64::from(other).powi(2));
     let decay = |count: i32| 0.001 * f64::from(count);
-    let rates = [([a + 1, b], make(b)), ([a - 1, b], decay(a)), ([a, b + 1], make(a)), ([a, b - 1], decay(b))];
+    let rates = [
+        ([a + 1, b], make(b)),
+        ([a - 1, b], decay(a)),
+        ([a, b + 1], make(a)),
+        ([a, b - 1], decay(b)),
+    ];
     let total: f64 = rates.iter().map(|(_, rate)| rate).sum();
     rates.map(|(target, rate)| (target, rate / total))
 }
@@ -37,7 +42,8 @@ struct Store {
 impl Store {
     fn find_or_add(&mut self, state: State) -> u32 {
         *self.index.entry(state).or_insert_with(|| {
-            let node = Node { state, p: 0.0, next: 0.0, successors: None, needed_at: 0, free: false };
+            let node =
+                Node { state, p: 0.0, next: 0.0, successors: None, needed_at: 0, free: false };
             let Some(slot) = self.free.pop() else {
                 self.nodes.push(node);
                 return self.nodes.len() as u32 - 1;
@@ -68,7 +74,8 @@ impl Store {
     /// its successors after two empty steps, and is freed once nothing pushes to it.
     fn collect(&mut self, step: u64, threshold: f64) {
         for (i, node) in self.nodes.iter_mut().enumerate().filter(|(_, node)| !node.free) {
-            let kept = Some(std::mem::take(&mut node.next)).filter(|&p| p > threshold).unwrap_or(0.0);
+            let kept =
+                Some(std::mem::take(&mut node.next)).filter(|&p| p > threshold).unwrap_or(0.0);
             if std::mem::replace(&mut node.p, kept) == 0.0 && kept == 0.0 {
                 node.successors = None;
                 if node.needed_at + 2 < step {
@@ -89,7 +96,12 @@ impl Store {
 }
 
 /// The distribution after `steps` steps.
-pub fn solve(start: State, steps: u64, threshold: f64, model: fn(State) -> Transitions) -> Vec<(State, f64)> {
+pub fn solve(
+    start: State,
+    steps: u64,
+    threshold: f64,
+    model: fn(State) -> Transitions,
+) -> Vec<(State, f64)> {
     let mut store = Store::default();
     store.find_or_add(start);
     store.nodes[0].p = 1.0;

@@ -50,7 +50,7 @@ unsafe fn pull_blocks<V: Vector, const N: usize, const EXTRAS: bool>(
     shared: &Shared<'_>,
     chunk: Chunk,
 ) -> Tally {
-    const { assert!(BLOCK % N == 0) };
+    const { assert!(BLOCK.is_multiple_of(N)) };
     let Shared { matrix, pass, output, sum, live, .. } = *shared;
     // SAFETY: tile indices are within the chunk. Links hold offsets that `Matrix::link` checked
     // against the tiles and the rates, and an entry has a vector for every plane.
