@@ -82,7 +82,8 @@ pub struct Event {
     pub persistent: bool,
     /// Whether its values are computed when it triggers, or only when its turn comes.
     pub values_from_trigger: bool,
-    /// Among simultaneous events the highest goes first; ties go in the order written.
+    /// Among simultaneous events the highest goes first; equal ones go in random order. Events
+    /// without one go last, in the order written.
     pub priority: Option<Expr>,
     /// All read the same state.
     pub assignments: Vec<Assignment>,
