@@ -101,7 +101,7 @@ impl Intervals {
         let mut birth = Birth::new(horizon, negligible.max(f64::MIN_POSITIVE));
         let (mut elapsed, mut allowance, mut summing) = (0.0, opening, false);
         // Derivatives flow even where nothing else does, and any rate will carry them.
-        let least_rate = if run.space.dynamics().planes() > 1 { 1.0 / horizon } else { 0.0 };
+        let least_rate = if run.space.dynamics().planes() > 1 { 1.0 / run.end.max(1e-100) } else { 0.0 };
         loop {
             max_exit = max_exit.max(least_rate);
             if max_exit == 0.0 {
