@@ -14,6 +14,7 @@ import math
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 # Neither package has type information.
@@ -96,6 +97,8 @@ def main() -> int:
     parser.add_argument("models", nargs="*", type=Path, default=sorted(own))
     parser.add_argument("--until", type=float, default=20.0, help="the end time")
     options = parser.parse_args()
+    # It warns of ids that are also names of its methods.
+    warnings.filterwarnings("ignore", module="roadrunner")
     failures = 0
     for model in options.models:
         try:

@@ -106,6 +106,8 @@ fn events_are_written_in_order_or_refused() {
     assert!(text(&[at("a", 1, "2"), at("b", 2, "(times 2 x)")]).is_ok());
 
     let refusal = |events: &[String]| text(events).unwrap_err().message().to_owned();
+    let tied = ["a", "b"].map(|id| with(&at(id, 1, "2"), "priority", "1"));
+    assert!(refusal(&tied).contains("shares its priority"));
     assert!(
         refusal(&[at("a", 1, "2"), at("b", 1, "(times 2 x)")]).contains("`b`, which uses values")
     );

@@ -1,6 +1,5 @@
 //! SBML files under the master equation, against closed forms.
 
-
 use sabre::{Error, Fau, Model, Network, reactions};
 
 use crate::support::*;

@@ -77,7 +77,7 @@ fn order(definition: &Definition) -> Result<Vec<usize>, Error> {
     for (index, event) in events.iter().enumerate() {
         event.assignments.iter().for_each(|it| writers.entry(it.target).or_default().push(index));
     }
-    let mut ranked = Vec::new();
+    let (mut ranked, mut priorities) = (Vec::new(), HashSet::new());
     for (index, event) in events.iter().enumerate() {
         let others_change = |exprs: Vec<&Expr>| {
             let uses = definition.uses(exprs);
@@ -97,6 +97,11 @@ fn order(definition: &Definition) -> Result<Vec<usize>, Error> {
             return refuse("uses values from its trigger time that others change");
         }
         match event.priority.as_ref().unwrap_or(&Expr::Number(f64::NEG_INFINITY)) {
+            Expr::Number(priority)
+                if event.priority.is_some() && !priorities.insert((priority + 0.0).to_bits()) =>
+            {
+                return refuse("shares its priority with another");
+            }
             Expr::Number(priority) => ranked.push((priority.max(f64::NEG_INFINITY) + 0.0, index)),
             _ => return refuse("has a priority that is not a number"),
         }

@@ -6,13 +6,15 @@ use std::collections::BTreeMap;
 use super::super::math::{OPERATORS, Operator};
 use crate::gcm::write::digits;
 use crate::gcm::write::names::{Names, Naming};
-use crate::network::{Binary, Expr, Unary};
+use crate::network::{Binary, Expr, Symbol, Unary};
 
 const TIME: &str = r#"<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>"#;
 
-/// The functions that MathML lacks. Each uses an argument twice, so it is defined once and called.
+/// What is defined once as a function, and called. MathML lacks all but the first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Helper {
+    /// libRoadRunner fails to compile a rule's variable that it first meets inside a `<piece>`.
+    Choice,
     Mod,
     Round,
     Trunc,
@@ -59,7 +61,13 @@ impl<'a> Printer<'a> {
             }
             Expr::Binary(op, ..) => self.binary(*op, expr, Self::number),
             Expr::If(condition, then, otherwise) => {
-                piecewise(&self.number(then), &self.condition(condition), &self.number(otherwise))
+                let is_rule = |symbol: &Symbol| matches!(symbol, Symbol::Named(_));
+                let [condition, then, otherwise] =
+                    [self.condition(condition), self.number(then), self.number(otherwise)];
+                match expr.symbols().iter().any(is_rule) {
+                    true => self.call(Helper::Choice, condition + &then + &otherwise),
+                    false => piecewise(&then, &condition, &otherwise),
+                }
             }
             _ => ci(self.naming.of(expr.symbol().expect("calls are refused"))),
         }
@@ -121,6 +129,7 @@ impl<'a> Printer<'a> {
 impl Helper {
     fn name(self) -> &'static str {
         match self {
+            Self::Choice => "if_then_else",
             Self::Mod => "modulo",
             Self::Round => "round_to_nearest",
             Self::Trunc => "round_to_zero",
@@ -134,6 +143,10 @@ impl Helper {
             piecewise(&below, &apply("lt", &[&x, &cn(0.0)]), &above)
         };
         let body = match self {
+            Self::Choice => {
+                let z = ci("z");
+                format!("<bvar>{y}</bvar><bvar>{z}</bvar>{}", piecewise(&y, &x, &z))
+            }
             Self::Mod => {
                 let whole = apply("floor", &[&apply("divide", &[&x, &y])]);
                 format!("<bvar>{y}</bvar>{}", apply("minus", &[&x, &apply("times", &[&y, &whole])]))

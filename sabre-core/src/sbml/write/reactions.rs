@@ -10,6 +10,10 @@ use crate::gcm::write::digits;
 use crate::gcm::write::product::Product;
 use crate::network::{Binary, Command, Definition, Effect, Expr, Law, Quantity, Symbol, Update};
 
+/// The amount over which a rate fades out as its reactant runs out. Whole counts never see it. At
+/// a bare jump, other tools' solvers stall where the reactant is used up as fast as it is made.
+const FADE: f64 = 1e-6;
+
 /// Folds each guard, and the one that the updates imply, into the command's law.
 ///
 /// Mass action keeps its reactants, for the reaction's two sides, but its constant becomes the
@@ -22,13 +26,23 @@ pub fn spell_out_rates(definition: &mut Definition) {
     let mut is_switch_used = false;
     for command in &mut commands {
         let mut conditions = vec![command.guard_beyond_supply(definition)];
-        if !definition.signed_amounts {
-            conditions.extend(command.updates.iter().filter_map(|it| supply(command, it, switch)));
+        let mut fades = Vec::new();
+        for update in command.updates.iter().filter(|_| !definition.signed_amounts) {
+            if let Effect::Add(Expr::Number(change)) = update.effect {
+                let Some(surplus) = surplus(command, update.species, -change, switch) else {
+                    continue;
+                };
+                conditions.push(Expr::binary(Binary::Gt, surplus.clone(), Expr::ZERO));
+                fades.push(Expr::binary(Binary::Min, 1.0.into(), surplus / FADE.into()));
+            } else {
+                conditions.push(can_afford(update, switch));
+            }
         }
         conditions.retain(|condition| *condition != Expr::TRUE);
         let (Law::Literal(rate) | Law::MassAction { constant: rate, .. }) = &mut command.law;
         if let Some(enabled) = Expr::join(Binary::And, conditions) {
-            *rate = Expr::choose(enabled, rate.clone(), Expr::ZERO);
+            let faded = Expr::join(Binary::Mul, fades).into_iter().fold(rate.clone(), |a, b| a * b);
+            *rate = Expr::choose(enabled, faded, Expr::ZERO);
         }
         if let Law::MassAction { constant, reactants } = &mut command.law {
             *constant = counting::law(constant.clone(), reactants, switch);
@@ -47,31 +61,35 @@ fn rate_of(command: &Command) -> &Expr {
     rate
 }
 
-/// The condition that there is enough for `update`, unless the rate is zero without it anyway.
-fn supply(command: &Command, update: &Update, switch: Symbol) -> Option<Expr> {
-    let amount = Expr::Species(update.species);
-    let more_than = |bound| Expr::binary(Binary::Gt, amount.clone(), bound);
-    let Effect::Add(Expr::Number(change)) = update.effect else {
-        let change = update.change();
-        let gains = Expr::binary(Binary::Ge, change.clone(), Expr::ZERO);
-        let enough = more_than((-change - 1.0.into()) * switch.into());
-        return Some(Expr::binary(Binary::Or, gains, enough));
-    };
+/// What is positive where there is enough of `species` to take `consumed`. `None` if the rate is
+/// zero elsewhere anyway.
+fn surplus(command: &Command, species: usize, consumed: f64, switch: Symbol) -> Option<Expr> {
+    let amount = Expr::Species(species);
     let required = match &command.law {
         Law::MassAction { reactants, .. } => {
-            reactants.iter().find(|(species, _)| *species == update.species).map_or(0, |it| it.1)
+            reactants.iter().find(|(reactant, _)| *reactant == species).map_or(0, |it| it.1)
         }
         Law::Literal(rate) => {
             let Product { above, below, .. } = Product::of(rate.clone());
-            let divides =
-                below.iter().any(|it| it.symbols().contains(&Symbol::Species(update.species)));
+            let divides = below.iter().any(|it| it.symbols().contains(&Symbol::Species(species)));
             u32::from(above.contains(&amount) && !divides)
         }
     };
-    (change + f64::from(required) < 0.0).then(|| match change {
-        -1.0.. => more_than(Expr::ZERO),
-        _ => more_than(counting::when_discrete(-change - 1.0, switch)),
+    (consumed > required.into()).then(|| match consumed {
+        ..=1.0 => amount,
+        _ => amount - counting::when_discrete(consumed - 1.0, switch),
     })
+}
+
+/// The condition that there is enough for an update that is computed.
+fn can_afford(update: &Update, switch: Symbol) -> Expr {
+    let gains = Expr::binary(Binary::Ge, update.change(), Expr::ZERO);
+    let too_few = (-update.change() - 1.0.into()) * switch.into();
+    Expr::binary(
+        Binary::Or,
+        gains,
+        Expr::binary(Binary::Gt, Expr::Species(update.species), too_few),
+    )
 }
 
 /// The reactions. Changes that are not numbers add to `rules`.
