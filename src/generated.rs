@@ -10,7 +10,7 @@ pub use std::fmt::Debug;
 pub use std::hash::Hash;
 pub use std::marker::Copy;
 pub use std::primitive::{f64, i64, usize};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use sabre_core::Place;
 use sabre_core::gcm::{self, Dialect};
@@ -49,8 +49,9 @@ pub fn written(
     for (function, &call) in definition.functions.iter_mut().zip(functions) {
         function.call = call;
     }
+    let file: Arc<str> = file.into();
     for (place, &(line, column)) in load::places(&mut definition).zip(places) {
-        *place = load::in_file(Some(Place::at(line, column)), file);
+        *place = Some(Place::at(line, column).in_file(file.clone()));
     }
     definition
 }

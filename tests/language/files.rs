@@ -33,6 +33,12 @@ fn every_encoding_and_line_end_gives_the_same_text() {
 }
 
 #[test]
+fn a_stray_byte_does_not_spoil_the_utf_8_around_it() {
+    let bytes = [TEXT.as_bytes(), b"// caf\xe9"].concat();
+    assert_eq!(decode(&bytes).unwrap(), format!("{TEXT}// café"));
+}
+
+#[test]
 fn a_declared_encoding_counts_unless_the_bytes_are_utf_8() {
     let xml = |label: &str, body: &[u8]| {
         decode(&[format!("<?xml version='1.0' encoding='{label}'?>").as_bytes(), body].concat())

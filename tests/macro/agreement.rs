@@ -1,7 +1,7 @@
 //! Compiled rates have the same bits as the run-time evaluator's.
 
 use sabre::{Model, Network, reactions};
-use sabre_core::network::{Command, LANES, Lanes, Program};
+use sabre_core::network::{Command, Kinetics, LANES, Lanes, Program};
 
 /// Each command's compiled rate in the state `counts`.
 pub fn compiled_rates(model: &impl Model, time: f64, counts: &[f64]) -> Vec<f64> {
@@ -52,6 +52,44 @@ fn tokens_are_read_as_text_is() {
     let reference = Network::parse(text).unwrap();
     assert_agrees(&Tokens::default(), &reference);
     assert!(Tokens::default().network().species().eq(reference.species()));
+}
+
+/// Fires each command from `before`, with 3 as the first parameter and 7 as the time.
+fn assert_updates<K: Kinetics<2, C>, const C: usize>(before: [f64; 2], after: [[f64; 2]; C]) -> u8 {
+    for (command, want) in after.into_iter().enumerate() {
+        let mut counts = before;
+        K::update(command, &[3.0, 0.0], 7.0, &mut counts);
+        assert_eq!(counts, want, "command {command}");
+    }
+    1
+}
+
+// The type that holds the updates is hidden from all code but a block in the model itself.
+#[test]
+fn constant_updates_add_their_changes() {
+    reactions! {
+        model Constant;
+        species A = 0, B = 0;
+        param checked = { assert_updates::<__Kinetics, 3>([5., 1.], [[3., 2.], [7., 0.], [5., 1.]]) };
+        2 A <-> B @ 1, 1;
+        A -> A @ 1;
+    }
+    assert_eq!(Constant::default().checked(), 1.0);
+}
+
+#[test]
+fn other_updates_all_read_the_old_state() {
+    reactions! {
+        model General;
+        species A = 0, B = 0;
+        param n = 3;
+        param checked = { assert_updates::<__Kinetics, 3>([5., 1.], [[1., 5.], [2., 6.], [7., 1.]]) };
+        let total = A + B;
+        true |- 1 -> A := B; B := A;
+        true |- 1 -> A := A - n; B := total;
+        true |- 1 -> A := time;
+    }
+    assert_eq!(General::default().checked(), 1.0);
 }
 
 #[cfg(feature = "models")]

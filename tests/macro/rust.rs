@@ -44,6 +44,7 @@ fn a_let_that_calls_rust_is_computed_once_and_only_if_needed() {
     assert_eq!(compiled_rates(&Lazy::default(), 0.0, &[2.0]), [0.0, 0.0]);
     assert_eq!(compiled_rates(&Lazy::default(), 0.0, &[1.0]), [20.0, 40.0]);
     assert_eq!(CALLS.load(Ordering::Relaxed), sabre_core::network::LANES);
+    assert_agrees(&Lazy::default(), &Lazy::default().into());
 }
 
 #[test]

@@ -8,7 +8,8 @@ use crate::Error;
 ///
 /// The encoding is the first of these that applies: that of a byte-order mark, UTF-16 where the
 /// zero bytes show it, UTF-8 if it is valid, that of an XML declaration, and Windows-1252, which
-/// includes Latin-1. Valid UTF-8 overrules a declaration because editors do not update one.
+/// includes Latin-1. Valid UTF-8 overrules a declaration because editors do not update one. In
+/// text that is mostly UTF-8, only the stray bytes are read as Windows-1252.
 pub fn decode(bytes: &[u8]) -> Result<String, Error> {
     if let Some(kind) = archive(bytes) {
         return Err(Error::model(format!("this is a {kind} archive, not text"))
@@ -20,16 +21,21 @@ pub fn decode(bytes: &[u8]) -> Result<String, Error> {
         _ => {
             let encoding = encoding(bytes)?;
             let (text, malformed) = encoding.decode_with_bom_removal(bytes);
-            if malformed {
-                return Err(not_valid(encoding.name()));
+            match malformed {
+                false => text.into_owned(),
+                true if encoding == UTF_8 => with_stray_bytes(bytes),
+                true => return Err(not_valid(encoding.name())),
             }
-            text.into_owned()
         }
     };
-    if text.trim_end_matches('\0').contains('\0') {
-        return Err(Error::model("this is binary data, not text"));
+    let text = tidy(&text);
+    match text.lines().position(|line| line.contains('\0')) {
+        Some(index) => Err(Error::model(format!(
+            "line {} has a zero byte, so this is binary data or damaged text",
+            index + 1
+        ))),
+        None => Ok(text),
     }
-    Ok(tidy(&text))
 }
 
 /// Drops byte-order marks and padding, and makes every line end `\n`.
@@ -62,14 +68,35 @@ fn encoding(bytes: &[u8]) -> Result<&'static Encoding, Error> {
     if std::str::from_utf8(bytes).is_ok() {
         return Ok(UTF_8);
     }
-    let Some(label) = declared(bytes) else { return Ok(WINDOWS_1252) };
+    let likely = if is_mostly_utf_8(bytes) { UTF_8 } else { WINDOWS_1252 };
+    let Some(label) = declared(bytes) else { return Ok(likely) };
     match Encoding::for_label_no_replacement(label.as_bytes()) {
         // The bytes have already shown that a declaration of any UTF is wrong.
-        Some(encoding) if encoding.output_encoding() == UTF_8 => Ok(WINDOWS_1252),
+        Some(encoding) if encoding.output_encoding() == UTF_8 => Ok(likely),
         Some(encoding) => Ok(encoding),
         None => Err(Error::model(format!("unknown encoding `{}`", label.escape_debug()))
             .with_help("save the file as UTF-8")),
     }
+}
+
+/// Whether there are at least as many UTF-8 characters outside ASCII as there are stray bytes.
+fn is_mostly_utf_8(bytes: &[u8]) -> bool {
+    let (mut characters, mut strays) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        characters += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        strays += chunk.invalid().len();
+    }
+    characters >= strays
+}
+
+/// UTF-8 into which a second editor has put some Windows-1252.
+fn with_stray_bytes(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
 }
 
 /// In UTF-16 every ASCII character has a zero byte, always on the same side.

@@ -6,6 +6,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::str::FromStr;
+use std::sync::Arc;
 
 pub use decode::decode;
 
@@ -35,8 +36,9 @@ pub fn file_definition(bytes: &[u8], file: &str) -> Result<Definition, Error> {
     let stem = Path::new(file).file_stem().map_or(UNNAMED.into(), |stem| stem.to_string_lossy());
     let read = decode_model(bytes).and_then(|text| definition(&text, &stem));
     let mut definition = read.map_err(|error| error.in_file(file))?;
+    let file: Arc<str> = file.into();
     for place in places(&mut definition) {
-        *place = in_file(place.take(), file);
+        *place = place.take().map(|place| place.in_file(file.clone()));
     }
     Ok(definition)
 }
@@ -50,11 +52,6 @@ pub fn places(definition: &mut Definition) -> impl Iterator<Item = &mut Option<P
         .chain(commands.iter_mut().map(|command| &mut command.place))
         .chain(events.iter_mut().map(|event| &mut event.place))
         .chain(flows.iter_mut().map(|flow| &mut flow.place))
-}
-
-/// The same place, with the name of its file.
-pub fn in_file(place: Option<Place>, file: &str) -> Option<Place> {
-    Error::model("").at(place).in_file(file).place().cloned()
 }
 
 /// All that `reader` gives, which may not be more than the largest model file.
