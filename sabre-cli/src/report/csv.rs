@@ -52,7 +52,7 @@ pub(super) fn snapshot(snapshot: &Snapshot) -> String {
 }
 
 /// `name` with an apostrophe before it where a spreadsheet would take it for a formula.
-fn as_text(name: &str) -> Cow<'_, str> {
+pub fn as_text(name: &str) -> Cow<'_, str> {
     match name.trim_start().starts_with(['=', '+', '-', '@']) {
         true => format!("'{name}").into(),
         false => name.into(),

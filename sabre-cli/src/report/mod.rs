@@ -1,6 +1,6 @@
 //! Results as text: a table, CSV or JSON, written a snapshot at a time.
 
-mod csv;
+pub mod csv;
 pub mod json;
 pub mod number;
 mod snapshot;

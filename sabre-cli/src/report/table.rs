@@ -130,10 +130,13 @@ fn series_row(snapshot: &Snapshot, is_first: bool) -> String {
     if is_first { format!("\n{titles}\n{row}\n") } else { row + "\n" }
 }
 
-/// The least count, and bars followed by the greatest count.
+/// The least count, and bars followed by the greatest count. A certain count gets none.
 fn histogram(marginal: &Marginal) -> Option<[String; 2]> {
     const BARS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
     let ends = [marginal.quantile(TAIL)?, marginal.quantile(1.0 - TAIL)?];
+    if ends[0] == ends[1] {
+        return None;
+    }
     let bins = Bins::covering(ends.into_iter(), HISTOGRAM_WIDTH);
     let mass = bins.sums(marginal.iter());
     let peak = mass.iter().copied().fold(0.0, f64::max);

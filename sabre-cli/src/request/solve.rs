@@ -98,7 +98,7 @@ impl Request {
         model: &Network,
         oversight: &Oversight,
     ) -> Result<Solutions, Error> {
-        let super::Solver { tol, threshold, step, max_rate, .. } = self.solver;
+        let super::Solver { tol, threshold, step, max_rate, runs, seed, .. } = self.solver;
         let integrands = distinct(&self.integrate).map(String::as_str);
         macro_rules! stochastic {
             ($engine:ident, $times:ident, $($options:tt)+) => {{
@@ -121,7 +121,8 @@ impl Request {
             Engine::Rk4 => {
                 stochastic!(Rk4, times, tolerance: tol, threshold: threshold, step: step)
             }
-            Engine::Implicit | Engine::Ssa => {
+            Engine::Ssa => stochastic!(Ssa, times, runs: runs, seed: seed),
+            Engine::Implicit => {
                 return Err(Error::usage("this method is not in this build"));
             }
             Engine::Discrete => stochastic!(Discrete, counts, tolerance: tol, threshold: threshold),
