@@ -53,6 +53,17 @@ export function svg(tag, attributes = {}, ...children) {
 }
 
 /**
+ * Lets a button turn a class of the page on and off.
+ * @param {string} id
+ * @param {string} name
+ */
+export function togglesClass(id, name) {
+  button(id).addEventListener("click", () => {
+    button(id).setAttribute("aria-pressed", String(document.body.classList.toggle(name)));
+  });
+}
+
+/**
  * Changes a text only if it differs, so that a screen reader does not say it again.
  * @param {HTMLElement} target
  * @param {string} text

@@ -1,7 +1,7 @@
 // The model's text, with line numbers and a mark on the line of a mistake.
 
 import { explain } from "./api.js";
-import { button, element, html, textArea } from "./dom.js";
+import { element, html, textArea, togglesClass } from "./dom.js";
 
 export class Editor {
   #source = textArea("source");
@@ -18,10 +18,7 @@ export class Editor {
       onEdit();
     });
     this.#source.addEventListener("scroll", () => this.#follow());
-    const widen = button("widen");
-    widen.addEventListener("click", () => {
-      widen.setAttribute("aria-pressed", String(document.body.classList.toggle("wide")));
-    });
+    togglesClass("widen", "wide");
   }
 
   get text() {

@@ -1,7 +1,7 @@
 // Laying out the plots of a view as one picture, which is also what a download holds.
 
 import { course, courseKeys, effort } from "./plot/course.js";
-import { Drawing, inset, legend, shortened } from "./plot/frame.js";
+import { Drawing, LINE, inset, legend, shortened } from "./plot/frame.js";
 import { heatMap } from "./plot/heat-map.js";
 import { histogram } from "./plot/histogram.js";
 import { caption } from "./snapshot.js";
@@ -21,9 +21,10 @@ import { palette } from "./theme.js";
 /** @typedef {(drawing: Drawing, area: import("./plot/frame.js").Area) => void} Panel */
 
 const MARGIN = 14;
+const BASELINE = 25;
+const LEGEND_WIDTH = 310;
 const LEAST = { width: 270, height: 200 };
-/** The widest and the tallest that a panel gets, as its width over its height. */
-const SHAPES = { widest: 2.4, tallest: 1 };
+const ROOMY = { width: 1050, height: 520 };
 
 /**
  * @param {Scene} scene
@@ -46,30 +47,36 @@ function panels(scene) {
 }
 
 /**
- * Fills `room` if the panels fit, and else grows downwards.
+ * Fills `pixels` if the panels fit, and else grows downwards.
  * @param {Scene} scene
- * @param {{width: number, height: number}} room
+ * @param {{width: number, height: number}} pixels
  */
-export function drawFigure(scene, room) {
+export function drawFigure(scene, pixels) {
   const { run, snapshot, view } = scene;
+  // On a large screen the text grows with the plots, so that a room can read it.
+  const zoom = Math.max(1, Math.min(pixels.width / ROOMY.width, pixels.height / ROOMY.height));
+  const room = { width: pixels.width / zoom - MARGIN, height: pixels.height / zoom };
   const all = panels(scene);
   const wanted = all.length <= 3 ? all.length : Math.ceil(Math.sqrt(all.length));
-  const columns = Math.max(1, Math.min(wanted, Math.floor((room.width - MARGIN) / LEAST.width)));
+  const columns = Math.max(1, Math.min(wanted, Math.floor(room.width / LEAST.width)));
   const rows = Math.max(1, Math.ceil(all.length / columns));
-  const hasLegend = view === "overview" || view === "courses";
-  const hasTwoLines = room.width < 900;
-  const top = hasTwoLines ? 56 : 38;
-
-  const share = { width: (room.width - MARGIN) / columns, height: Math.max((room.height - top) / rows, LEAST.height) };
-  const height = Math.floor(Math.min(share.height, share.width / SHAPES.tallest));
-  const width = Math.floor(Math.min(share.width, height * (view === "map" ? 1.3 : SHAPES.widest)));
-  const drawing = new Drawing(columns * width + MARGIN, top + rows * height, palette());
 
   const title = shortened(run.model.summary.model, 260, 16);
   const words = caption(snapshot, run.settings.discrete);
+  const hasLegend = (view === "overview" || view === "courses") && !run.settings.meanField;
+  // Reckoned from the kind of run and not from this caption, so that the plots keep still in play.
+  const headingWidth = 9 * title.length + (run.snapshots.some(({ accuracy }) => accuracy?.isEstimate) ? 460 : 320);
+  const isStacked = view === "map" || headingWidth > room.width;
+  const legendLine = Number(isStacked) + Number(hasLegend && headingWidth + LEGEND_WIDTH > room.width);
+  const top = BASELINE + legendLine * LINE + 13;
+
+  const share = { width: room.width / columns, height: Math.max((room.height - top) / rows, LEAST.height) };
+  const height = Math.floor(Math.min(share.height, share.width));
+  const width = Math.floor(view === "map" ? Math.min(share.width, height + 90) : share.width);
+  const drawing = new Drawing(columns * width + MARGIN, top + rows * height, zoom, palette());
   drawing.root.setAttribute("aria-label", `${title}, ${words}. The Numbers view has the values.`);
-  drawing.heading(title, words, [MARGIN, 25]);
-  if (hasLegend) legend(drawing, [columns * width + MARGIN, hasTwoLines ? 46 : 25], courseKeys(drawing, scene));
+  drawing.heading(title, words, [MARGIN, BASELINE], isStacked);
+  if (hasLegend) legend(drawing, [columns * width + MARGIN, BASELINE + legendLine * LINE], courseKeys(drawing, scene));
   all.forEach((panel, i) => {
     const cell = { left: (i % columns) * width, top: top + Math.floor(i / columns) * height, width, height };
     panel(drawing, inset(cell, [MARGIN - 4, 2, 0, 8]));

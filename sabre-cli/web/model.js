@@ -87,6 +87,11 @@ export class ModelPanel {
     this.#checking.abort();
     const { signal } = (this.#checking = new AbortController());
     const { source, argument } = this.#identity();
+    // A browser may not show the refusal of an upload that the server cuts short.
+    if (new Blob([JSON.stringify(source)]).size > this.#maxUpload) {
+      this.editor.object({ kind: "limit", message: `the model is ${this.#tooLarge}` });
+      return undefined;
+    }
     let summary = await this.#ask(source, [], signal);
     // The first answer tells which changes still have a name; the second, what follows from them.
     if (summary && this.#values.changes.length) summary = await this.#ask(source, setFlags(this.#values.changes), signal);
@@ -106,6 +111,10 @@ export class ModelPanel {
       this.editor.approve(describe(event));
       return event;
     }
+  }
+
+  get #tooLarge() {
+    return `larger than the server's limit of ${this.#maxUpload} bytes, which --max-upload sets`;
   }
 
   #builtIn() {
@@ -144,7 +153,7 @@ export class ModelPanel {
   async #open(file) {
     if (!file) return;
     try {
-      if (file.size > this.#maxUpload) throw new Error(`it is larger than the server's limit of ${this.#maxUpload} bytes`);
+      if (file.size > this.#maxUpload) throw new Error(`it is ${this.#tooLarge}`);
       const text = decode(new Uint8Array(await file.arrayBuffer())).replace(/\0+$/, "");
       if (text.includes("\0")) throw new Error("it is not text; an archive must be unpacked first");
       this.#keep(text, file.name);

@@ -1,6 +1,6 @@
 // The right side of the page: which view of which snapshot is shown, and the downloads.
 
-import { button, element, html, input, select, setText } from "./dom.js";
+import { button, element, html, input, select, setText, togglesClass } from "./dom.js";
 import { asPng, asSvg, copy, save } from "./download.js";
 import { drawFigure } from "./figure.js";
 import { Player } from "./player.js";
@@ -24,13 +24,14 @@ export class Results {
   #player = new Player(() => this.redraw());
   #views = [...element("views").querySelectorAll("input")];
   #pair = [select("first"), select("second")];
+  /** @type {string[]} */
+  #shownPair = [];
   #group = select("group");
   #isDue = false;
 
   constructor() {
-    for (const menu of this.#pair) {
-      menu.addEventListener("change", () => (this.favourites = this.#pair.map(({ value }) => value)));
-    }
+    this.#pair.forEach((menu, side) => menu.addEventListener("change", () => this.#pick(side)));
+    togglesClass("present", "presenting");
     element("results").addEventListener("change", () => this.redraw());
     new ResizeObserver(() => this.redraw()).observe(element("stage"));
     for (const type of /** @type {const} */ (["pointermove", "pointerleave"])) {
@@ -110,6 +111,16 @@ export class Results {
   }
 
   /**
+   * Takes a choice in one of the pair's menus. Choosing the other one's species swaps the two.
+   * @param {number} side
+   */
+  #pick(side) {
+    const [chosen, other] = [this.#pair[side], this.#pair[1 - side]];
+    if (chosen.value === other.value) other.value = this.#shownPair[side];
+    this.favourites = this.#shownPair = this.#pair.map(({ value }) => value);
+  }
+
+  /**
    * The user's pair, or else the two mapped species that have spread the widest.
    * @param {Run} run
    */
@@ -125,7 +136,8 @@ export class Results {
     this.#pair.forEach((menu, i) => {
       if (menu.value !== pair[i] && menu !== document.activeElement) menu.value = pair[i];
     });
-    return this.#pair.map(({ value }) => value);
+    this.#shownPair = this.#pair.map(({ value }) => value);
+    return this.#shownPair;
   }
 
   /** @param {Run} run */
@@ -140,8 +152,7 @@ export class Results {
 
   /** @param {PointerEvent} event */
   #readOut({ type, clientX, clientY }) {
-    const corner = this.#drawing?.root.getBoundingClientRect();
-    const words = corner && type === "pointermove" && this.#drawing?.read([clientX - corner.left, clientY - corner.top]);
+    const words = type === "pointermove" && this.#drawing?.read([clientX, clientY]);
     const readout = element("readout");
     readout.hidden = !words;
     readout.textContent = words || "";

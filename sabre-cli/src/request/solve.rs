@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use sabre::{Amounts, Cancel, Distribution, Error, Network, Progress, Snapshots};
+use sabre::{Amounts, Cancel, Distribution, Error, ErrorKind, Network, Progress, Snapshots};
 
 use super::{Engine, Questions, Request, check_expressions, distinct};
 use crate::report::{Heading, Snapshot};
@@ -85,9 +85,13 @@ impl Request {
         self.questions.check(model)?;
         check_expressions(model, "--integrate", &self.integrate)?;
         let began = Instant::now();
-        // A limit met while setting up still leaves a valid result, without snapshots.
-        let solutions = self.solutions(engine, model, oversight);
-        let solutions = solutions.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
+        let solutions = match self.solutions(engine, model, oversight) {
+            // A run that is stopped while it sets up still leaves a valid result, without snapshots.
+            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Cancelled) => {
+                Box::new(std::iter::once(Err(error)))
+            }
+            other => other?,
+        };
         let job = Job::new(model, engine.name(), &self.questions, solutions, oversight);
         Ok(Job { is_series: self.every.is_some(), solving: began.elapsed(), ..job })
     }
@@ -212,7 +216,7 @@ impl Iterator for Job {
         // With many snapshots, an engine may do too little between two to look at the flag.
         if self.cancel.is_cancelled() && self.solutions.size_hint().0 > 0 {
             self.solutions = Box::new(std::iter::empty());
-            return Some(Err(Error::new(sabre::ErrorKind::Cancelled, "cancelled")));
+            return Some(Err(Error::new(ErrorKind::Cancelled, "cancelled")));
         }
         let began = Instant::now();
         let solution = self.solutions.next();

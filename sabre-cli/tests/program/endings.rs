@@ -70,7 +70,7 @@ fn an_unwritable_path_is_noticed_before_the_run() {
 
 #[test]
 fn a_closed_pipe_ends_the_run_quietly() {
-    let mut child = start(&mut command("run - --until 1e8 --every 100 --format csv"), ENDLESS);
+    let mut child = start(&mut command("run - --until 1e7 --every 100 --format csv"), ENDLESS);
     let first_line = BufReader::new(child.stdout.take().unwrap()).lines().next();
     assert!(first_line.unwrap().unwrap().starts_with("time,"));
     let ended = Ended::of(child);

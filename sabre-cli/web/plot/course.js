@@ -30,7 +30,7 @@ export function courseKeys(drawing, { run }) {
   const { mean, inner, outer, meanField } = styles(drawing);
   /** @type {[string, Attributes][]} */
   const keys = [["mean", mean], ["25–75%", inner], ["5–95%", outer], ["mean field", meanField]];
-  return run.settings.meanField ? [] : keys.slice(0, run.meanField.size ? 4 : 3);
+  return keys.slice(0, run.meanField.size ? 4 : 3);
 }
 
 /**

@@ -13,6 +13,8 @@ import { svg } from "../dom.js";
 const CHARACTER = 0.58;
 const SMALL = 12;
 const LABEL = 13;
+/** The distance between lines of text. */
+export const LINE = 19;
 
 /**
  * @param {Area} area
@@ -49,13 +51,15 @@ export class Drawing {
   /**
    * @param {number} width
    * @param {number} height
+   * @param {number} zoom The pixels for each unit of the drawing.
    * @param {import("../theme.js").Palette} colours
    */
-  constructor(width, height, colours) {
+  constructor(width, height, zoom, colours) {
     this.colours = colours;
     const text = { "font-family": "Helvetica, Arial, sans-serif", "font-size": SMALL, fill: colours.muted };
-    const shape = { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "stroke-linejoin": "round" };
-    this.root = svg("svg", { ...shape, ...text }, svg("rect", { width, height, fill: colours.paper }));
+    const shape = { width: Math.floor(width * zoom), height: Math.floor(height * zoom), viewBox: `0 0 ${width} ${height}` };
+    const style = { role: "img", "stroke-linejoin": "round", ...text };
+    this.root = svg("svg", { ...shape, ...style }, svg("rect", { width, height, fill: colours.paper }));
   }
 
   /**
@@ -76,14 +80,15 @@ export class Drawing {
   }
 
   /**
-   * A title, and smaller words after it.
+   * A title, and smaller words after it or on the next line.
    * @param {string} title
    * @param {string} words
    * @param {Point} at
+   * @param {boolean} isStacked
    */
-  heading(title, words, [x, y]) {
+  heading(title, words, [x, y], isStacked) {
     const bold = svg("tspan", { "font-size": 16, "font-weight": "bold", fill: this.colours.ink }, title);
-    this.root.append(svg("text", { x, y }, bold, svg("tspan", { dx: 10, "font-size": LABEL }, words)));
+    this.root.append(svg("text", { x, y }, bold, svg("tspan", { ...(isStacked ? { x, dy: LINE } : { dx: 10 }), "font-size": LABEL }, words)));
   }
 
   /**
@@ -97,11 +102,12 @@ export class Drawing {
   }
 
   /**
-   * What lies under a point of the drawing.
+   * What lies under a point of the window.
    * @param {Point} point
    */
-  read(point) {
-    return this.frames.map((frame) => frame.read(point)).find(Boolean);
+  read([x, y]) {
+    const inside = new DOMPoint(x, y).matrixTransform(this.root.getScreenCTM()?.inverse());
+    return this.frames.map((frame) => frame.read([inside.x, inside.y])).find(Boolean);
   }
 }
 

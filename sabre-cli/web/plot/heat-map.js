@@ -48,7 +48,7 @@ function image(rows, { left, top, width, height }) {
  */
 function oriented(maps, [across, up]) {
   const found = maps.find(({ species }) => species.includes(across) && species.includes(up));
-  if (!found || across === up) return undefined;
+  if (!found) return undefined;
   const { species, first, width } = found;
   const rows = found.rows.map((row) => row.map((depth) => (depth === null ? 0 : 10 ** (-depth / 100))));
   if (species[0] === across) return { first, width, rows };
@@ -65,7 +65,7 @@ export function heatMap(drawing, area, scene) {
   const { pair, log } = scene;
   const map = oriented(scene.snapshot.maps, pair);
   if (!map) {
-    const advice = pair[0] === pair[1] ? "Choose two different species." : "Run again to map this pair.";
+    const advice = "Run again to map this pair.";
     return drawing.text(advice, [area.left + area.width / 2, area.top + area.height / 2], { "text-anchor": "middle" });
   }
   const { first, width, rows } = map;
