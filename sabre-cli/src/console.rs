@@ -97,7 +97,8 @@ impl Meter {
 
 fn describe(progress: &Progress, elapsed: Duration) -> String {
     let mut parts = Vec::new();
-    if progress.time.is_finite() {
+    // The search for a stationary distribution has no time.
+    if progress.time > 0.0 {
         parts.push(format!("t = {}", number::significant(progress.time, 4)));
     }
     if progress.states > 0 {
@@ -118,7 +119,7 @@ fn describe(progress: &Progress, elapsed: Duration) -> String {
 fn the_bar_tells_time_states_error_and_time_left() {
     let mut progress = Progress::default();
     let after_a_minute = |progress: &Progress| describe(progress, Duration::from_secs(60));
-    assert_eq!(after_a_minute(&progress), "t = 0, 60 s so far");
+    assert_eq!(after_a_minute(&progress), "60 s so far");
     (progress.time, progress.fraction, progress.states, progress.error) = (2.5, 0.25, 40, 1.21e-9);
     assert_eq!(after_a_minute(&progress), "t = 2.5, 40 states, error 1.3e-9, 3 min left");
 }

@@ -126,9 +126,7 @@ impl Request {
                 stochastic!(Rk4, times, tolerance: tol, threshold: threshold, step: step)
             }
             Engine::Ssa => stochastic!(Ssa, times, runs: runs, seed: seed),
-            Engine::Implicit => {
-                return Err(Error::usage("this method is not in this build"));
-            }
+            Engine::Implicit => stochastic!(Implicit, times, tolerance: tol),
             Engine::Discrete => stochastic!(Discrete, counts, tolerance: tol, threshold: threshold),
             Engine::MeanField => mean_field!(with!(sabre::MeanField::new(), tolerance: tol), times),
             Engine::MeanFieldRk4 => {
@@ -168,8 +166,13 @@ impl Job {
         oversight: &Oversight,
     ) -> Result<Self, Error> {
         questions.check(model)?;
-        let _ = tolerance;
-        let solution = std::iter::once(Err(Error::usage("`steady` is not in this build")));
+        let engine = limited!(sabre::Steady::new(), oversight, questions);
+        let (engine, solved) = (with!(engine, tolerance: tolerance), model.clone());
+        let solution = std::iter::once_with(move || {
+            let found = engine.solve(&solved)?;
+            let (distribution, residual) = (found.distribution().clone(), Some(found.residual()));
+            Ok(Solution::Stochastic { distribution, residual })
+        });
         Ok(Self::new(model, "steady", questions, Box::new(solution), oversight))
     }
 
