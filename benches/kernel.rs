@@ -4,15 +4,14 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
-use sabre_core::model::dynamics::{Dynamics, Question};
+use sabre_core::model::dynamics::Question;
 use sabre_core::network::{Lanes, Network};
 use sabre_core::space::kernel::{InstructionSet, Pass, Sweeper};
 use sabre_core::space::{Resources, Space, Step, Vector};
 
 /// The states of `network` once it has spread to `states` of them, or has taken `steps` steps.
 fn spread(network: &Network, threshold: f64, steps: usize, states: usize) -> (Space, Vector) {
-    let dynamics = Dynamics::new(network, Question::default()).unwrap();
-    let (mut space, p) = Space::new(dynamics, &Resources::default()).unwrap();
+    let (mut space, p) = Space::new(network, Question::default(), &Resources::default()).unwrap();
     let (next, mut rate) = (space.add_vector(), space.max_exit(p));
     for _ in 0..steps {
         let tally = space.step(Step { threshold, ..Step::uniformized(p, next, 1.05 * rate) });

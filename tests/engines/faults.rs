@@ -164,6 +164,18 @@ fn the_memory_limit_keeps_the_snapshots_so_far() {
 }
 
 #[test]
+fn a_model_too_wide_for_the_memory_limit_is_refused_at_once() {
+    let species = |i| format!("species X{i} = 1; X{i} -> 0 @ 1;");
+    let network = model(&(0..500).map(species).collect::<String>());
+    assert_fails(
+        Fau::new().max_memory(1 << 20).solve(&network, 1.0),
+        ErrorKind::Limit,
+        &["500 species"],
+    );
+    Fau::new().max_memory(8 << 20).check(&network).unwrap();
+}
+
+#[test]
 fn a_very_long_run_is_announced_and_can_be_cancelled() {
     let network = model("species On = 1, Off = 0, X = 0; On <-> Off @ 1e8, 1e8; On -> On + X @ 4;");
     let (cancel, heard) = (Cancel::new(), Arc::new(Mutex::new(None)));

@@ -103,8 +103,8 @@ impl Path {
     /// Leaves the present state, and returns its exit rate. A fault merely ends the path: the run
     /// reports it if mass ever gets there.
     fn step(&mut self) -> Option<f64> {
-        let reach = Reach { holding: 1, reached: 1, fresh: 1 };
-        let rates = self.dynamics.evaluate(&self.row, &self.no_direction, reach).ok()?;
+        let rates =
+            self.dynamics.evaluate(&self.row, &self.no_direction, Reach::FIRST_LANE).ok()?;
         let exit = rates.exits[0].0[0];
         let mut left = exit * self.rng.random::<f64>();
         let mut is_chosen = |rate: f64| {

@@ -5,7 +5,7 @@ use super::options::Options;
 use super::{Control, Progress};
 use crate::Error;
 use crate::distribution::{Accuracy, Outcome, States};
-use crate::model::dynamics::{Dynamics, Question};
+use crate::model::dynamics::Question;
 use crate::network::Network;
 use crate::space::kernel::Tally;
 use crate::space::{Space, Step, Vector};
@@ -45,7 +45,7 @@ impl Run {
         question: Question,
         end: f64,
     ) -> Result<Self, Error> {
-        let (space, p) = Space::new(Dynamics::new(network, question)?, &options.resources)?;
+        let (space, p) = Space::new(network, question, &options.resources)?;
         Ok(Self {
             space,
             p,

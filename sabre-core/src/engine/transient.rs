@@ -7,7 +7,9 @@ use crate::Error;
 use crate::distribution::Outcome;
 use crate::model::chain;
 use crate::model::clock::Clock;
+use crate::model::dynamics::{Dynamics, Question, Reach};
 use crate::network::Network;
+use crate::space::MemoryLimit;
 
 /// A way to solve the master equation over a stretch of time in which nothing jumps.
 pub trait Method: Send {
@@ -44,17 +46,30 @@ impl Transient {
         end: f64,
         method: impl FnOnce(&mut Run) -> Result<Box<dyn Method>, Error>,
     ) -> Result<Self, Error> {
-        let mut question = options.question(network)?;
-        // A model that is no Markov chain at all is told so first.
-        chain::initial_counts(network)?;
-        let clock = chain::clock(network.definition(), &question.gauges)?;
-        question.timed = clock.varies_smoothly();
+        let (question, clock) = pose(network, options)?;
         let mut run = Run::new(network, options, question, end)?;
         let mut params = Vec::new();
         run.space
             .for_each_state(run.p, |row, _| params = run.space.dynamics().params(row).to_vec());
         Ok(Self { method: method(&mut run)?, run, timing: Timing { clock, params } })
     }
+}
+
+/// Checks that a run can start, without the memory for one.
+pub fn check(network: &Network, options: &Options) -> Result<(), Error> {
+    let (question, _) = pose(network, options)?;
+    MemoryLimit::new(options.resources.memory).admit(network)?;
+    let mut dynamics = Dynamics::new(network, question)?;
+    let row = dynamics.initial_row()?;
+    dynamics.evaluate(&row, &vec![0; row.len()], Reach::FIRST_LANE).map(drop)
+}
+
+fn pose(network: &Network, options: &Options) -> Result<(Question, Clock), Error> {
+    let question = options.question(network)?;
+    // A model that is no Markov chain at all is told so first.
+    chain::initial_counts(network)?;
+    let clock = chain::clock(network.definition(), &question.gauges)?;
+    Ok((Question { timed: clock.varies_smoothly(), ..question }, clock))
 }
 
 impl Stepper for Transient {

@@ -4,6 +4,9 @@ use std::sync::OnceLock;
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
+use crate::Error;
+use crate::network::Network;
+
 /// Any machine has this much, so a smaller run need not ask the system.
 const SURELY_FREE: u64 = 32 << 20;
 
@@ -22,6 +25,17 @@ impl MemoryLimit {
         (bytes <= SURELY_FREE && self.0.get().is_none()) || bytes <= self.bytes()
     }
 
+    /// Fails if the changes of `network`'s reactions alone are beyond the limit.
+    pub fn admit(&self, network: &Network) -> Result<(), Error> {
+        let (species, reactions) = (network.species().len(), network.reaction_count());
+        if self.allows(change_bytes(species, reactions)) {
+            return Ok(());
+        }
+        Err(exceeded(format!(
+            "a master equation of {species} species and {reactions} reactions does not fit the memory limit of {self}"
+        )))
+    }
+
     /// The limit.
     pub fn bytes(&self) -> u64 {
         *self.0.get_or_init(|| (free() / 4 * 3).max(SURELY_FREE))
@@ -37,6 +51,16 @@ impl std::fmt::Display for MemoryLimit {
             None => write!(f, "{bytes} bytes"),
         }
     }
+}
+
+/// The memory for the changes of `moves` moves: one row for each, and two for its link slots.
+pub(super) fn change_bytes(width: usize, moves: usize) -> u64 {
+    3 * (width * size_of::<i32>()) as u64 * moves as u64
+}
+
+/// The error for a run that needs more memory than it may have.
+pub(super) fn exceeded(cause: String) -> Error {
+    Error::limit(cause).with_help("raise --max-memory or --tol, shorten the run, or use --method ssa or --mean-field, which store no states")
 }
 
 /// The memory that this process can still get, within its container or batch job if it has one.

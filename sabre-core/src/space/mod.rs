@@ -18,8 +18,8 @@ pub use memory::MemoryLimit;
 pub use rebuild::Frozen;
 
 use crate::Error;
-use crate::model::dynamics::Dynamics;
-use crate::network::{LANES, Lanes};
+use crate::model::dynamics::{Dynamics, Question};
+use crate::network::{LANES, Lanes, Network};
 use kernel::{InstructionSet, Matrix, Pass, Sweeper, Tally};
 use store::Store;
 
@@ -76,7 +76,14 @@ pub struct Space {
 
 impl Space {
     /// A space with one vector, the initial distribution.
-    pub fn new(mut dynamics: Dynamics, resources: &Resources) -> Result<(Self, Vector), Error> {
+    pub fn new(
+        network: &Network,
+        question: Question,
+        resources: &Resources,
+    ) -> Result<(Self, Vector), Error> {
+        let memory = MemoryLimit::new(resources.memory);
+        memory.admit(network)?;
+        let mut dynamics = Dynamics::new(network, question)?;
         let threads = match resources.threads {
             Some(0) => return Err(Error::usage("the number of threads must be at least 1")),
             Some(threads) => threads.min(1024),
@@ -85,7 +92,7 @@ impl Space {
         let mut row = dynamics.initial_row()?;
         let axis = axes::first_guess(&dynamics);
         let mut space = Self {
-            store: Store::new(&dynamics, axis, MemoryLimit::new(resources.memory)),
+            store: Store::new(&dynamics, axis, memory),
             sweeper: Sweeper::new(InstructionSet::chosen()?, threads),
             reached: Vec::new(),
             wiring: wiring::Wiring::default(),

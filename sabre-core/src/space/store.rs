@@ -5,7 +5,7 @@ use hashbrown::HashTable;
 use super::index::TileIndex;
 use super::kernel::{self, Matrix, Pass, Sweeper, Tally};
 use super::layout::{Axis, Layout};
-use super::{MemoryLimit, Vector};
+use super::{MemoryLimit, Vector, memory};
 use crate::Error;
 use crate::model::dynamics::Dynamics;
 use crate::network::{LANES, Lanes};
@@ -156,8 +156,9 @@ impl Store {
         let frozen = |vectors| vectors * planes * size_of::<Lanes>() + width * size_of::<i32>();
         let snapshot = LANES * (width * size_of::<i32>() + (planes + 1) * size_of::<f64>());
         let per_tile = held + frozen(1) + snapshot.max(frozen(2) + 32);
+        let changes = memory::change_bytes(width, self.layout.slots.len());
         // A growing array is copied.
-        tiles as u64 * per_tile as u64 + 2 * self.matrix.other_bytes() as u64
+        tiles as u64 * per_tile as u64 + changes + 2 * self.matrix.other_bytes() as u64
     }
 
     #[cold]
@@ -185,8 +186,9 @@ impl Store {
 
     fn full(&self) -> Error {
         let states = self.index.len() * LANES;
-        Error::limit(format!("the memory limit of {} is reached, with room for {states} states", self.memory)).with_help(
-            "raise --max-memory or --tol, shorten the run, or use --method ssa or --mean-field, which store no states",
-        )
+        memory::exceeded(format!(
+            "the memory limit of {} is reached, with room for {states} states",
+            self.memory
+        ))
     }
 }

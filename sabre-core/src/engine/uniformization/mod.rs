@@ -8,7 +8,7 @@ mod window;
 use super::options::{Options, transient_solvers};
 use super::rk4::RungeKutta;
 use super::space_options;
-use super::transient::Transient;
+use super::transient::{self, Transient};
 use crate::Error;
 use crate::model::Model;
 use crate::network::Network;
@@ -34,7 +34,7 @@ impl Fau {
     ///
     /// Whatever [`solve`](Self::solve) would find in the options and the initial state.
     pub fn check<M: Model>(&self, model: &M) -> Result<(), Error> {
-        self.start(model.network(), 0.0).map(drop)
+        transient::check(model.network(), &self.options)
     }
 
     fn start(&self, network: &Network, end: f64) -> Result<Transient, Error> {

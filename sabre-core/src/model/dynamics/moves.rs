@@ -1,6 +1,7 @@
 //! Sorting commands into constant changes and the rest.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use crate::model::chain;
 use crate::network::{Command, Effect, Expr, Network, Program};
@@ -24,7 +25,7 @@ pub(super) struct Jump {
 #[derive(Clone, Debug)]
 pub(super) struct Transitions {
     pub width: usize,
-    pub moves: Vec<Move>,
+    pub moves: Arc<[Move]>,
     pub jumps: Vec<Jump>,
     /// Commands that change nothing.
     pub idle: Vec<usize>,
@@ -36,42 +37,40 @@ impl Transitions {
     /// `assigned` marks the parameters that events change.
     pub fn new(network: &Network, assigned: &[bool], width: usize) -> Self {
         let definition = network.definition();
-        let mut sorted =
-            Self { width, moves: Vec::new(), jumps: Vec::new(), idle: Vec::new(), longest: 0.0 };
+        let (mut moves, mut jumps, mut idle) = (Vec::new(), Vec::new(), Vec::new());
         let mut known = HashMap::new();
         for (i, command) in definition.commands.iter().enumerate() {
-            match constant_change(network, command, assigned, width) {
-                Some(change) if change.iter().all(|&by| by == 0) => sorted.idle.push(i),
-                Some(change) => {
-                    sorted.longest = change
-                        .iter()
-                        .fold(sorted.longest, |most, &by| most.max(f64::from(by).abs()));
-                    let at = *known.entry(change).or_insert_with_key(|change| {
-                        sorted.moves.push(Move { change: change.clone(), commands: Vec::new() });
-                        sorted.moves.len() - 1
+            match constant_change(network, command, assigned) {
+                Some(changes) if changes.is_empty() => idle.push(i),
+                Some(changes) => {
+                    let at = *known.entry(changes).or_insert_with_key(|changes| {
+                        let mut change = vec![0; width];
+                        changes.iter().for_each(|&(species, by)| change[species] = by);
+                        moves.push(Move { change, commands: Vec::new() });
+                        moves.len() - 1
                     });
-                    sorted.moves[at].commands.push(i);
+                    moves[at].commands.push(i);
                 }
                 None => {
                     let results: Vec<Expr> = command.updates.iter().map(|u| u.result()).collect();
-                    sorted
-                        .jumps
-                        .push(Jump { command: i, results: Program::new(definition, &results) });
+                    jumps.push(Jump { command: i, results: Program::new(definition, &results) });
                 }
             }
         }
-        sorted
+        let longest =
+            known.keys().flatten().map(|&(_, by)| f64::from(by).abs()).fold(0.0, f64::max);
+        Self { width, moves: moves.into(), jumps, idle, longest }
     }
 }
 
-/// The change that `command` makes, if it is whole and the same in every state at every time.
+/// The species that `command` changes, in order and each with its change, if that is whole and the
+/// same in every state at every time.
 fn constant_change(
     network: &Network,
     command: &Command,
     assigned: &[bool],
-    width: usize,
-) -> Option<Vec<i32>> {
-    let mut change = vec![0; width];
+) -> Option<Vec<(usize, i32)>> {
+    let mut changes = Vec::new();
     for update in &command.updates {
         let by = match &update.effect {
             Effect::Set(Expr::Species(same)) if *same == update.species => 0.0,
@@ -88,7 +87,9 @@ fn constant_change(
                 program.output(0)
             }
         };
-        change[update.species] = chain::count(by.abs()).ok()? * by.signum() as i32;
+        changes.push((update.species, chain::count(by.abs()).ok()? * by.signum() as i32));
     }
-    Some(change)
+    changes.retain(|&(_, by)| by != 0);
+    changes.sort_unstable();
+    Some(changes)
 }
