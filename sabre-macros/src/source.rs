@@ -104,8 +104,9 @@ fn real(value: &TokenStream, span: Span, runtime: &TokenStream) -> TokenStream {
 pub fn included(input: &Input, path: &LitStr) -> syn::Result<Source> {
     let (runtime, file) = (&input.runtime, path.value());
     let fail = |message: String| syn::Error::new(path.span(), message);
-    let root = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default();
-    let full = PathBuf::from(root).join(&file);
+    // Without Cargo the path starts where the compiler runs.
+    let root = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+    let full = root.or_else(|| std::env::current_dir().ok()).unwrap_or_default().join(&file);
     let opened = File::open(&full).map_err(|cause| match cause.kind() {
         ErrorKind::NotFound => {
             fail(format!("there is no file `{file}`\nhelp: the path starts beside Cargo.toml"))
