@@ -39,7 +39,7 @@ impl Budget {
             "the memory limit of {limit} is too low to factorize the generator on {states} states"
         ))
         .with_help(
-            "raise --max-memory or --tol, or use --method fau or ssa, which keep no factors",
+            "raise --max-memory or --tol, or use --method fau or ssa, which keep no factors; if counts explode, stop them with --stop-when",
         ))
     }
 }

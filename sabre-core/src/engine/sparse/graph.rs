@@ -131,6 +131,10 @@ impl Graph {
         exits
     }
 
+    pub fn fastest(&self) -> f64 {
+        self.edges().fold(0.0, |fastest, edge| edge.rate.max(fastest))
+    }
+
     pub fn clear_rates(&mut self) {
         self.within.items.iter_mut().chain(&mut self.onward.items).for_each(|edge| edge.rate = 0.0);
     }

@@ -6,6 +6,7 @@
 mod budget;
 mod elimination;
 mod graph;
+mod growth;
 mod implicit;
 mod projection;
 mod steady;

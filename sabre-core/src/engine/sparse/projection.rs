@@ -3,21 +3,15 @@
 //! Its *members* are the states in which a marker vector of the space is not zero. Its *fringe* is
 //! the other states that members lead to. They lead nowhere, and so collect what leaks.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::budget::Budget;
 use super::elimination::Pattern;
 use super::graph::{Edge, Graph};
-use super::ways::Ways;
 use crate::Error;
 use crate::engine::run::Run;
 use crate::network::LANES;
-use crate::space::{Space, Vector};
+use crate::space::{Space, Step, Vector};
 
 const NO_NODE: u32 = u32::MAX;
-/// The states that are added between two looks at the clock.
-const POLL_EVERY: usize = 4096;
 
 /// The value of a state in `vector`.
 #[inline]
@@ -28,6 +22,12 @@ pub fn value(space: &Space, vector: Vector, state: usize) -> f64 {
 #[inline]
 pub fn set_value(space: &mut Space, vector: Vector, state: usize, value: f64) {
     space.values_mut(vector)[state / LANES].0[state % LANES] = value;
+}
+
+pub fn row_of(space: &Space, state: usize) -> Vec<i32> {
+    let mut row = vec![0; space.dynamics().width()];
+    space.row(state, &mut row);
+    row
 }
 
 /// The members and the fringe as a graph, ready to be factorized. It is valid until the space is
@@ -46,15 +46,18 @@ pub struct Projection {
 
 impl Projection {
     /// Projects on the states in `marker`. `also` are transitions between states to make room for
-    /// although their rate is zero now, and the states that are `last` end their blocks.
+    /// although their rate is zero now, and the states that are `last` end their blocks. Overwrites
+    /// `scratch`.
     pub fn new(
         run: &mut Run,
-        marker: Vector,
+        [marker, scratch]: [Vector; 2],
         also: &[(usize, usize)],
         last: impl Fn(usize) -> bool,
         budget: &Budget,
     ) -> Result<Self, Error> {
         run.space.admit_all(&[marker])?;
+        // Reports of progress count the states of the space's last step.
+        run.space.step(Step::new(marker, scratch, 1.0, 0.0));
         let space = &run.space;
         let mut nodes = vec![NO_NODE; space.matrix().tiles() * LANES];
         let marked = (0..nodes.len()).filter(|&state| value(space, marker, state) != 0.0);
@@ -134,72 +137,4 @@ impl Projection {
         missing.dedup();
         Err(missing)
     }
-}
-
-/// A state of the fringe that gets too much, and the logarithm of by how many times.
-#[derive(Clone, Copy, Debug)]
-pub struct Seed {
-    pub state: usize,
-    pub excess: f64,
-}
-
-/// Adds the `seeds` to `marker`, and up to `more` states beyond, to depths in proportion to their
-/// excess. A fault is an error in the worst seed alone, as mass may never reach the others.
-pub fn grow(run: &mut Run, marker: Vector, seeds: &[Seed], more: usize) -> Result<(), Error> {
-    let worst = seeds.iter().max_by(|a, b| a.excess.total_cmp(&b.excess)).map(|seed| seed.state);
-    // The bits of a positive number are ordered as it is.
-    let entry = |hops: u32, seed: usize, state: usize| {
-        let depth = f64::from(hops) / (1.0 + seeds[seed].excess.max(0.0));
-        Reverse((depth.to_bits(), state as u32, hops, seed as u32))
-    };
-    let mut open: BinaryHeap<_> =
-        seeds.iter().enumerate().map(|(i, seed)| entry(0, i, seed.state)).collect();
-    let mut ways = Ways::new(run.space.dynamics());
-    let mut row = vec![0; run.space.dynamics().width()];
-    let mut added = 0;
-    while let Some(Reverse((_, state, hops, seed))) = open.pop()
-        && added < seeds.len() + more
-    {
-        let state = state as usize;
-        if value(&run.space, marker, state) != 0.0 {
-            continue;
-        }
-        run.space.row(state, &mut row);
-        match ways.find(&row) {
-            Err(fault) if Some(state) == worst => return Err(fault),
-            Err(_) => continue,
-            Ok(()) => enlist(&mut run.space, marker, state, &mut ways)?,
-        }
-        for target in ways.targets() {
-            row.copy_from_slice(target);
-            let target = run.space.locate(&mut row)?;
-            if value(&run.space, marker, target) == 0.0 {
-                open.push(entry(hops + 1, seed as usize, target));
-            }
-        }
-        added += 1;
-        if added % POLL_EVERY == 0 {
-            run.poll_now(run.time)?;
-        }
-    }
-    Ok(())
-}
-
-/// Adds `state`, whose `ways` were just found, to `marker`. The space can then locate their targets.
-pub fn enlist(
-    space: &mut Space,
-    marker: Vector,
-    state: usize,
-    ways: &mut Ways,
-) -> Result<(), Error> {
-    set_value(space, marker, state, 1.0);
-    if ways.dynamics().regimes().len() == space.dynamics().regimes().len() {
-        return Ok(());
-    }
-    // An event has led to new parameter values, which only the space may number.
-    space.admit_all(&[marker])?;
-    *ways = Ways::new(space.dynamics());
-    let mut row = vec![0; space.dynamics().width()];
-    space.row(state, &mut row);
-    ways.find(&row)
 }

@@ -52,6 +52,18 @@ impl Ways {
         Ok(())
     }
 
+    /// Sets `pulls` to the rates at which each column of `row`, the last state, falls and rises.
+    pub fn pulls(&self, row: &[i32], pulls: &mut Vec<[f64; 2]>) {
+        pulls.clear();
+        pulls.resize(row.len(), [0.0; 2]);
+        for (target, rate) in self.targets().zip(&self.rates) {
+            let columns = target.iter().zip(row).zip(pulls.iter_mut());
+            for ((to, from), pull) in columns.filter(|((to, from), _)| to != from) {
+                pull[usize::from(to > from)] += rate;
+            }
+        }
+    }
+
     /// Where the way with this number leads.
     pub fn target(&self, way: usize) -> &[i32] {
         &self.targets[way * self.standstill.len()..][..self.standstill.len()]

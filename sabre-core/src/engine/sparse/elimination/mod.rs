@@ -135,7 +135,7 @@ impl<T: Number> Factors<T> {
         for node in nodes.rev() {
             let returns = neighbours(pattern, &self.returns, node);
             let entered = returns.fold(x[node], |sum, (from, rate)| sum + rate * x[from]);
-            x[node] = (entered * self.stays[node]).flushed();
+            x[node] = entered.flushed() * self.stays[node];
         }
     }
 

@@ -20,6 +20,8 @@ const SPAN: f64 = 24.0;
 const REUSE: f64 = 1.7;
 /// The error is judged by comparing two bases that are at least this many vectors apart.
 const LEAST_GAP: usize = 2;
+/// With more jumps than this within γ, the chances that the factors take for zero would add up.
+const MOST_JUMPS: f64 = 1e125;
 
 /// The factors of 1/γ − Q.
 pub struct Resolvent {
@@ -32,6 +34,11 @@ impl Resolvent {
         // Times are probabilities times γ, and must stay clear of underflow.
         let gamma = gamma.max(1e-100);
         let Projection { graph, pattern, .. } = projection;
+        let fastest = graph.fastest();
+        if gamma * fastest > MOST_JUMPS {
+            let cause = format!("the rate {fastest:e} is too fast for a run this long");
+            return Err(Error::limit(cause).with_help("a far lower rate is as good as instant"));
+        }
         let factors = Factors::new(graph, pattern, 1.0 / gamma, &mut || run.poll_now(run.time))?;
         Ok(Self { gamma, factors })
     }

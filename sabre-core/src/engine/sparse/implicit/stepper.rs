@@ -6,7 +6,8 @@ use crate::Error;
 use crate::engine::explosion::Lookout;
 use crate::engine::run::Run;
 use crate::engine::sparse::budget::Budget;
-use crate::engine::sparse::projection::{self, Projection, Seed};
+use crate::engine::sparse::growth::{self, Seed};
+use crate::engine::sparse::projection::Projection;
 use crate::engine::transient::{Method, Timing};
 use crate::space::Vector;
 
@@ -70,10 +71,10 @@ impl Projected {
     /// Starts over from the distribution, after the space was rebuilt without the members.
     fn restart(&mut self, run: &mut Run) -> Result<(), Error> {
         self.forget();
-        let mut seeds = Vec::new();
         let all = run.space.values(run.p).iter().flat_map(|tile| tile.0).enumerate();
-        seeds.extend(all.filter(|&(_, p)| p != 0.0).map(|(state, _)| Seed { state, excess: 0.0 }));
-        projection::grow(run, self.members, &seeds, LEAST_GROWTH)?;
+        let held = all.filter(|&(_, p)| p != 0.0);
+        let seeds: Vec<Seed> = held.map(|(state, _)| Seed { state, excess: 0.0 }).collect();
+        growth::grow(run, self.members, &seeds, LEAST_GROWTH)?;
         if self.steps == 0 {
             self.next_step = 10.0 / run.space.max_exit(run.p);
         }
@@ -99,7 +100,13 @@ impl Projected {
                 self.compacted_tiles = run.space.matrix().tiles();
             }
         }
-        Projection::new(run, self.members, &self.transitions, |_| false, &self.budget)
+        Projection::new(
+            run,
+            [self.members, self.scratch],
+            &self.transitions,
+            |_| false,
+            &self.budget,
+        )
     }
 
     /// Makes `advance`, which ends at `time`, the distribution.
@@ -163,7 +170,7 @@ impl Projected {
         if must_grow {
             let share = 0.25 * 2f64.powi(self.leaky_attempts.min(2));
             let more = LEAST_GROWTH + (share * members as f64) as usize;
-            projection::grow(run, self.members, &seeds, more)?;
+            growth::grow(run, self.members, &seeds, more)?;
         }
         Ok(())
     }
@@ -177,12 +184,18 @@ impl Projected {
             resolvent.apply(projection, &mut held);
         }
         let (exits, step) = (projection.graph.exits(), self.next_step.min(run.end - run.time));
-        let least = most / projection.members() as f64;
-        let is_needed = |node: usize| {
-            let passing = held[node] * exits[node] * step;
-            projection.is_member[node] && p[node].max(outlook[node]).max(passing) > least
+        let need = |node: usize| p[node].max(outlook[node]).max(held[node] * exits[node] * step);
+        let needs: Vec<f64> = (0..p.len()).map(need).collect();
+        // The next fringe will be about as large as this one, and should leak little.
+        let mut least = 2.0 * EARLY_WARNING * most / (projection.fringe.len() + 1) as f64;
+        let dropped = |least: f64| -> f64 {
+            p.iter().zip(&needs).filter(|&(_, &need)| need <= least).map(|(p, _)| p).sum()
         };
-        (0..p.len()).map(|node| f64::from(u8::from(is_needed(node)))).collect()
+        while dropped(least) > most {
+            least /= 4.0;
+        }
+        let members = needs.iter().zip(&projection.is_member);
+        members.map(|(&need, &is_member)| f64::from(u8::from(is_member && need > least))).collect()
     }
 }
 

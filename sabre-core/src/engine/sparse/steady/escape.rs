@@ -3,9 +3,10 @@
 //! No finite set of states can prove that. The evidence is that growing the set holds no more of
 //! the mass, and that further along its way, up to the largest count, nothing pulls it back.
 
+use super::drift::{self, Drift};
 use super::limit::Limit;
 use crate::Error;
-use crate::engine::sparse::projection::Projection;
+use crate::engine::sparse::projection::{Projection, row_of};
 use crate::engine::sparse::ways::Ways;
 use crate::model::chain;
 use crate::space::Space;
@@ -19,8 +20,6 @@ const MOST_WORK: f64 = 2e12;
 /// Growing does not help if this many times the states leave this share still escaping.
 const GROWTH: usize = 4;
 const STAGNANT: f64 = 0.99;
-/// A species runs off if it has come at least this share as far as the one that came furthest.
-const RUNS_ALONG: f64 = 0.05;
 
 pub struct Escapes {
     start: Vec<i32>,
@@ -85,39 +84,11 @@ impl Escapes {
 
     /// Whether the chain moves, and does not drift back, at ever further states beyond `way_out`.
     fn never_turns(&self, space: &Space, way_out: &[i32]) -> bool {
-        let species = space.dynamics().network().species().len();
-        let come =
-            way_out.iter().zip(&self.start).map(|(&to, &from)| f64::from(to) - f64::from(from));
-        let mut direction: Vec<f64> = come.take(species).map(|by| by.max(0.0)).collect();
-        let furthest = direction.iter().copied().fold(1.0, f64::max);
-        direction.iter_mut().filter(|by| **by < RUNS_ALONG * furthest).for_each(|by| *by = 0.0);
+        // Counts that have fallen on the way are as good as spent.
+        let near: Vec<i32> = self.start.iter().zip(way_out).map(|(&a, &b)| a.min(b)).collect();
         let mut ways = Ways::new(space.dynamics());
-        let mut row = way_out.to_vec();
-        let times = std::iter::successors(Some(0.25), |times| Some(times * 1.25));
-        for times in times.take_while(|times| times * furthest < f64::from(i32::MAX / 2)) {
-            let counts = way_out.iter().zip(&direction).map(|(&n, by)| f64::from(n) + times * by);
-            row.iter_mut().zip(counts).for_each(|(count, far)| *count = far as i32);
-            // A rate that overflows out there tells nothing new.
-            if ways.find(&row).is_err() {
-                return times > 1.0;
-            }
-            let along = |target: &[i32]| -> f64 {
-                let changes = target.iter().zip(&row).map(|(&to, &from)| f64::from(to - from));
-                changes.zip(&direction).map(|(change, by)| change * by).sum()
-            };
-            let pulls = ways.targets().zip(&ways.rates).map(|(target, rate)| rate * along(target));
-            let (drift, traffic) = pulls
-                .fold((0.0, 0.0), |(drift, traffic), pull| (drift + pull, traffic + pull.abs()));
-            if ways.rates.is_empty() || drift < -8.0 * f64::EPSILON * traffic {
-                return false;
-            }
-        }
-        true
+        let drifts: Vec<_> = drift::beyond(&mut ways, &near, way_out).collect();
+        !drifts.is_empty()
+            && drifts.iter().all(|(_, to)| matches!(to, Drift::Level | Drift::Onward))
     }
-}
-
-pub fn row_of(space: &Space, state: usize) -> Vec<i32> {
-    let mut row = vec![0; space.dynamics().width()];
-    space.row(state, &mut row);
-    row
 }

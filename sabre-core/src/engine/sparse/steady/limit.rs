@@ -15,7 +15,8 @@ use crate::Error;
 use crate::engine::run::Run;
 use crate::engine::sparse::elimination::{Factors, Number, pass_on};
 use crate::engine::sparse::graph::Graph;
-use crate::engine::sparse::projection::{Projection, Seed};
+use crate::engine::sparse::growth::Seed;
+use crate::engine::sparse::projection::Projection;
 
 /// A block may be a class if it spends less than this share of its time in states that lead out.
 const CONTAINED: f64 = 0.01;
@@ -73,7 +74,11 @@ impl<T: Number> Flows<'_, T> {
         let (start, traps) = (self.mass_in(&[landmarks.start]), self.mass_in(&landmarks.traps));
         let both = start.iter().zip(&traps).map(|(&a, &b)| a + b).collect();
         let modes = self.choose_classes(&self.follow(both)?, &landmarks.hubs);
-        let (start, traps) = (self.follow(start)?, self.follow(traps)?);
+        let (mut start, traps) = (self.follow(start)?, self.follow(traps)?);
+        // Along a hundred thousand states, rounding adds up to something that shows.
+        let ends = graph.blocks().zip(&self.ends).filter(|&(_, &ends)| ends);
+        let total = sum(ends.map(|(block, _)| start[block.end - 1]));
+        start.iter_mut().for_each(|mass| *mass = *mass / total);
         let leaked = |mass: &[T]| sum(fringe.iter().map(|&node| mass[node])).plain();
 
         let mut limit = Limit {

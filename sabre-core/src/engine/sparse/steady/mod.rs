@@ -1,5 +1,7 @@
 //! The limit of the distribution, on a projection that grows until it can be trusted.
 
+mod damper;
+mod drift;
 mod escape;
 mod limit;
 mod scout;
@@ -9,7 +11,8 @@ use std::fmt;
 
 use super::budget::Budget;
 use super::elimination::Wide;
-use super::projection::{self, Projection, Seed};
+use super::growth::{self, Seed};
+use super::projection::Projection;
 use crate::distribution::Distribution;
 use crate::engine::options::Options;
 use crate::engine::run::Run;
@@ -25,6 +28,8 @@ use limit::{Landmarks, Limit};
 const FIRST_STATES: usize = 500;
 /// A projection doubles up to this size. Beyond it, overshooting costs more than another round.
 const SMALL: usize = 20_000;
+/// Beyond this ratio of a rate to the tolerance, what plain numbers take for zero could matter.
+const PLAIN_RANGE: f64 = 1e40;
 /// Scouts set out from at most this many modes.
 const MOST_CAMPS: usize = 8;
 
@@ -124,20 +129,24 @@ impl Search {
     /// Leaves the limit in the run, and returns its residual.
     fn finish(&mut self) -> Result<f64, Error> {
         let start = Seed { state: self.landmarks.start, excess: 0.0 };
-        projection::grow(&mut self.run, self.members, &[start], FIRST_STATES)?;
+        growth::grow(&mut self.run, self.members, &[start], FIRST_STATES)?;
+        let (vectors, mut retried_at) = ([self.members, self.run.p], 0);
         loop {
             let is_hub = |state| self.landmarks.hubs.contains(&state);
-            let projection =
-                Projection::new(&mut self.run, self.members, &[], is_hub, &self.budget)?;
+            let projection = Projection::new(&mut self.run, vectors, &[], is_hub, &self.budget)?;
             let limit = self.limit(&projection)?;
             self.run.stepping = Some(limit.error.min(1.0));
-            self.landmarks.hubs = limit.modes.iter().map(|&node| projection.state(node)).collect();
+            let modes = limit.modes.iter().map(|&node| projection.state(node)).collect();
+            // The first class is found a round before it has a hub. It may need no more states.
+            let former = std::mem::replace(&mut self.landmarks.hubs, modes);
+            let is_first_class = former.is_empty() && !self.landmarks.hubs.is_empty();
+            if is_first_class && !limit.seeds.is_empty() && projection.members() > retried_at {
+                retried_at = projection.members();
+                continue;
+            }
             if !limit.seeds.is_empty() {
                 self.escapes.note(&self.run.space, &projection, &limit)?;
-                let members = projection.members();
-                drop(projection);
-                let more = if members < SMALL { members } else { members / 2 };
-                projection::grow(&mut self.run, self.members, &limit.seeds, more)?;
+                self.grow(&projection, &limit.seeds)?;
             } else if !self.scout(&projection, &limit)? {
                 projection.write(&mut self.run.space, self.run.p, &limit.probabilities);
                 self.run.time = f64::INFINITY;
@@ -146,7 +155,20 @@ impl Search {
         }
     }
 
+    fn grow(&mut self, projection: &Projection, seeds: &[Seed]) -> Result<(), Error> {
+        let members = projection.members();
+        let more = if members < SMALL { members } else { members / 2 };
+        if growth::grow(&mut self.run, self.members, seeds, more)? < more / 8 {
+            // The seeds were gaps between members. Closing one gap in each round would take long.
+            let anywhere = |&node: &usize| Seed { state: projection.state(node), excess: 0.0 };
+            let fringe: Vec<Seed> = projection.fringe.iter().map(anywhere).collect();
+            growth::grow(&mut self.run, self.members, &fringe, more / 8)?;
+        }
+        Ok(())
+    }
+
     fn limit(&mut self, projection: &Projection) -> Result<Limit, Error> {
+        self.is_wide |= projection.graph.fastest() / self.run.tolerance > PLAIN_RANGE;
         if !self.is_wide
             && let Some(limit) = limit::find::<f64>(&mut self.run, projection, &self.landmarks)?
         {

@@ -11,10 +11,12 @@ use std::ops::Range;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::escape::row_of;
+use super::damper::Damper;
+use super::drift::{self, Drift};
 use crate::Error;
 use crate::engine::run::Run;
-use crate::engine::sparse::projection::{Projection, enlist};
+use crate::engine::sparse::growth::{POLL_EVERY, enlist};
+use crate::engine::sparse::projection::{Projection, row_of};
 use crate::engine::sparse::ways::Ways;
 use crate::space::Vector;
 
@@ -23,6 +25,8 @@ const BULK: f64 = 1e-5;
 /// A climb is this many steps long, or this many times the width of home if that is more.
 const LEAST_CLIMB: usize = 4096;
 const CLIMB_WIDTHS: usize = 16;
+/// It goes on, up to this many steps, to where the drift turns outward.
+const MOST_CLIMB: f64 = 2e6;
 /// A climb ends after this many steps without gaining height.
 const STALLED: usize = 64;
 /// How many times likelier than a level step one is that climbs as fast as any.
@@ -30,13 +34,14 @@ const EAGERNESS: f64 = 20.0;
 /// The species that get a climb up and one down, and the climbs in random directions.
 const MOST_SPECIES: usize = 32;
 const RANDOM_CLIMBS: usize = 6;
-/// A run takes this many steps for each of the climb, and this many more.
+/// A run takes this many steps for each of the climb, within these limits. One that is on its way
+/// home gets twice as many, a few times over.
 const RUN_PER_STEP: usize = 30;
 const LEAST_RUN: usize = 4000;
+const MOST_RUN: usize = 2_000_000;
+const EXTENSIONS: usize = 3;
 /// A run is on its way home if its second half leaves this share of the distance.
-const APPROACHING: f64 = 0.85;
-/// The steps over which reactions are counted to tell the fast ones.
-const WINDOW: usize = 128;
+const APPROACHING: f64 = 0.95;
 
 /// The states of a class that are home, the likeliest first.
 pub fn bulk(projection: &Projection, probabilities: &[f64], class: Range<usize>) -> Vec<usize> {
@@ -54,6 +59,9 @@ pub fn find_traps(run: &mut Run, members: Vector, bulk: &[usize]) -> Result<Vec<
         random: Xoshiro256PlusPlus::seed_from_u64(0),
         home: bulk.iter().map(|&state| row_of(&run.space, state)).collect(),
         bounds: camp.iter().map(|&count| [count; 2]).collect(),
+        camp: bulk[0],
+        members,
+        traps: Vec::new(),
         trail: Vec::new(),
         weights: Vec::new(),
     };
@@ -62,13 +70,10 @@ pub fn find_traps(run: &mut Run, members: Vector, bulk: &[usize]) -> Result<Vec<
             (*low, *high) = (count.min(*low), count.max(*high));
         }
     }
-    let mut traps = Vec::new();
     for direction in scout.directions() {
-        if scout.climb(run, camp.clone(), &direction)? {
-            traps.push(scout.blaze(run, members, bulk[0])?);
-        }
+        scout.climb(run, &direction)?;
     }
-    Ok(traps)
+    Ok(scout.traps)
 }
 
 enum Fate {
@@ -84,6 +89,10 @@ struct Scout {
     home: HashSet<Vec<i32>>,
     /// The least and the greatest count of each species in the bulk.
     bounds: Vec<[i32; 2]>,
+    /// The state where climbs start.
+    camp: usize,
+    members: Vector,
+    traps: Vec<usize>,
     /// The number of the way taken at each step from the camp.
     trail: Vec<u32>,
     weights: Vec<f64>,
@@ -106,32 +115,33 @@ impl Scout {
         directions
     }
 
-    /// Climbs from `row`. Returns whether the trail now leads to a trap.
-    fn climb(
-        &mut self,
-        run: &mut Run,
-        mut row: Vec<i32>,
-        direction: &[f64],
-    ) -> Result<bool, Error> {
+    fn climb(&mut self, run: &mut Run, direction: &[f64]) -> Result<(), Error> {
         let height =
             |row: &[i32]| row.iter().zip(direction).map(|(&n, by)| f64::from(n) * by).sum();
         let width = self.bounds.iter().map(|[low, high]| (high - low) as usize).max().unwrap_or(0);
-        let length = LEAST_CLIMB.max(CLIMB_WIDTHS * width);
+        let mut length = LEAST_CLIMB.max(CLIMB_WIDTHS * width);
+        let camp = row_of(&run.space, self.camp);
+        let mut row = camp.clone();
         let (mut highest, mut stalled, mut next_run): (f64, _, _) = (height(&row), 0, 16);
         self.trail.clear();
-        loop {
-            if self.ways.find(&row).is_err() {
-                return Ok(false);
-            }
-            let is_last =
-                self.trail.len() == length || stalled == STALLED || self.ways.rates.is_empty();
-            if is_last || self.trail.len() == next_run {
-                let climbed = self.trail.len();
+        while self.ways.find(&row).is_ok() {
+            let climbed = self.trail.len();
+            let is_stuck = stalled == STALLED || self.ways.rates.is_empty();
+            if is_stuck || climbed == next_run {
                 match self.let_run(run, row.clone())? {
-                    Fate::Home if !is_last => self.trail.truncate(climbed),
-                    fate => return Ok(matches!(fate, Fate::Trapped)),
+                    Fate::Home => {}
+                    Fate::Trapped => self.blaze(run)?,
+                    Fate::Unclear if climbed < length => {}
+                    Fate::Unclear => break,
                 }
-                next_run *= 4;
+                self.trail.truncate(climbed);
+                if climbed == length {
+                    length = self.steps_to_a_turn(&camp, &row).unwrap_or(length);
+                }
+                if is_stuck || climbed == length {
+                    break;
+                }
+                next_run = length.min(4 * next_run);
                 continue;
             }
             let here = height(&row);
@@ -143,15 +153,28 @@ impl Scout {
             self.step(&mut row);
             stalled = if height(&row) > highest { 0 } else { stalled + 1 };
             highest = highest.max(height(&row));
+            if climbed % POLL_EVERY == 0 {
+                run.poll_now(run.time)?;
+            }
         }
+        Ok(())
+    }
+
+    /// The length at which the climb from `camp` through `row` should be past the next ridge.
+    fn steps_to_a_turn(&mut self, camp: &[i32], row: &[i32]) -> Option<usize> {
+        let drifts = drift::beyond(&mut self.ways, camp, row);
+        let mut uphill = drifts.skip_while(|&(_, drift)| drift != Drift::Back);
+        let (distance, _) = uphill.find(|(_, to)| matches!(to, Drift::Onward | Drift::Stopped))?;
+        let steps = 1.2 * distance * self.trail.len() as f64;
+        (steps <= MOST_CLIMB).then_some(steps as usize)
     }
 
     /// Lets the chain run from `row`.
     fn let_run(&mut self, run: &mut Run, mut row: Vec<i32>) -> Result<Fate, Error> {
-        let length = LEAST_RUN + RUN_PER_STEP * self.trail.len();
+        let mut length = (RUN_PER_STEP * self.trail.len()).clamp(LEAST_RUN, MOST_RUN);
         let mut damper = Damper::new(&self.ways);
         let (mut halfway, mut visited) = (0.0, Vec::new());
-        for step in 0..length {
+        for step in 0..=length << EXTENSIONS {
             if self.home.contains(&row) {
                 return Ok(Fate::Home);
             }
@@ -162,32 +185,31 @@ impl Scout {
                 self.home.insert(row);
                 return Ok(Fate::Trapped);
             }
+            if step == length {
+                if self.distance(&row) >= APPROACHING * halfway {
+                    self.home.extend(visited);
+                    return Ok(Fate::Trapped);
+                }
+                length *= 2;
+                visited.clear();
+            }
             if step == length / 2 {
                 halfway = self.distance(&row);
             }
             if step + LEAST_RUN / 4 >= length {
                 visited.push(row.clone());
             }
-            self.weights.clone_from(&self.ways.rates);
-            self.weights
-                .iter_mut()
-                .zip(&self.ways.moves)
-                .for_each(|(w, &i)| *w *= damper.scales[i]);
-            let way = self.step(&mut row);
-            damper.count(self.ways.moves.get(way).copied());
-            if step % 4096 == 0 {
+            damper.weigh(&self.ways, &mut self.weights);
+            self.step(&mut row);
+            if step % POLL_EVERY == 0 {
                 run.poll_now(run.time)?;
             }
         }
-        if self.distance(&row) < APPROACHING * halfway || self.ways.find(&row).is_err() {
-            return Ok(Fate::Unclear);
-        }
-        self.home.extend(visited);
-        Ok(Fate::Trapped)
+        Ok(Fate::Unclear)
     }
 
-    /// Takes one of the ways out of `row`, by their weights, and returns its number.
-    fn step(&mut self, row: &mut [i32]) -> usize {
+    /// Takes one of the ways out of `row`, by their weights.
+    fn step(&mut self, row: &mut [i32]) {
         let mut rest = self.random.random::<f64>() * self.weights.iter().sum::<f64>();
         let is_drawn = |weight: &f64| {
             rest -= weight;
@@ -196,7 +218,6 @@ impl Scout {
         let way = self.weights.iter().position(is_drawn).unwrap_or(self.weights.len() - 1);
         row.copy_from_slice(self.ways.target(way));
         self.trail.push(way as u32);
-        way
     }
 
     /// How far `row` lies outside the bounds of the bulk.
@@ -206,62 +227,20 @@ impl Scout {
         row.iter().zip(&self.bounds).map(outside).sum()
     }
 
-    /// Adds the trail from `state` to `members`, and returns its last state.
-    fn blaze(&self, run: &mut Run, members: Vector, mut state: usize) -> Result<usize, Error> {
-        let (mut ways, mut row) = (Ways::new(run.space.dynamics()), row_of(&run.space, state));
+    /// Adds the trail to the members, and its last state to the traps.
+    fn blaze(&mut self, run: &mut Run) -> Result<(), Error> {
+        let mut ways = Ways::new(run.space.dynamics());
+        let (mut state, mut row) = (self.camp, row_of(&run.space, self.camp));
         for way in self.trail.iter().map(Some).chain([None]) {
             run.space.row(state, &mut row);
             ways.find(&row)?;
-            enlist(&mut run.space, members, state, &mut ways)?;
+            enlist(&mut run.space, self.members, state, &mut ways)?;
             if let Some(&way) = way {
                 row.copy_from_slice(ways.target(way as usize));
                 state = run.space.locate(&mut row)?;
             }
         }
-        Ok(state)
-    }
-}
-
-/// Slows both directions of a fast reaction that is in equilibrium. That keeps the equilibrium, and
-/// lets the run of a stiff model get somewhere.
-struct Damper {
-    /// For each move, the one that undoes it.
-    opposites: Vec<Option<usize>>,
-    scales: Vec<f64>,
-    counts: Vec<usize>,
-    steps: usize,
-}
-
-impl Damper {
-    fn new(ways: &Ways) -> Self {
-        let moves = ways.dynamics().moves();
-        let undoes = |a: &[i32], b: &[i32]| a.iter().zip(b).all(|(&a, &b)| a == -b);
-        let opposites = moves
-            .iter()
-            .map(|step| moves.iter().position(|other| undoes(&step.change, &other.change)));
-        let (scales, counts) = (vec![1.0; moves.len()], vec![0; moves.len()]);
-        Self { opposites: opposites.collect(), scales, counts, steps: 0 }
-    }
-
-    /// Counts a step, which was the given move or some other update.
-    fn count(&mut self, taken: Option<usize>) {
-        taken.into_iter().for_each(|i| self.counts[i] += 1);
-        self.steps += 1;
-        if self.steps < WINDOW {
-            return;
-        }
-        let is_fast = |&i: &usize| {
-            let (forth, back) = (self.counts[i], self.opposites[i].map_or(0, |j| self.counts[j]));
-            forth + back >= WINDOW / 8 && 4 * forth.abs_diff(back) <= forth + back
-        };
-        let fast: Vec<usize> = (0..self.counts.len()).filter(is_fast).collect();
-        let others = WINDOW - fast.iter().map(|&i| self.counts[i]).sum::<usize>();
-        if others < WINDOW / 16 {
-            fast.into_iter().for_each(|i| self.scales[i] = (self.scales[i] / 4.0).max(1e-30));
-        } else if others > WINDOW / 2 {
-            self.scales.iter_mut().for_each(|scale| *scale = (*scale * 2.0).min(1.0));
-        }
-        self.counts.fill(0);
-        self.steps = 0;
+        self.traps.push(state);
+        Ok(())
     }
 }

@@ -1,0 +1,95 @@
+//! Adding members to a projection.
+
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+use super::projection::{row_of, set_value, value};
+use super::ways::Ways;
+use crate::Error;
+use crate::engine::run::Run;
+use crate::space::{Space, Vector};
+
+/// What a step costs the search for new members where nothing is against it.
+const LEVEL_EFFORT: f64 = 0.2;
+/// Longer odds count as these.
+const MOST_ODDS: f64 = 1e3;
+/// The single states that are visited between two looks at the clock.
+pub const POLL_EVERY: usize = 4096;
+
+/// A state of the fringe that gets too much, and the logarithm of by how many times.
+#[derive(Clone, Copy, Debug)]
+pub struct Seed {
+    pub state: usize,
+    pub excess: f64,
+}
+
+/// Adds the `seeds` to `marker`, and up to `more` states beyond, to depths in proportion to their
+/// excess. Returns how many it added. A fault is an error in the worst seed alone, as mass may never
+/// reach the others.
+pub fn grow(run: &mut Run, marker: Vector, seeds: &[Seed], more: usize) -> Result<usize, Error> {
+    let worst = seeds.iter().max_by(|a, b| a.excess.total_cmp(&b.excess)).map(|seed| seed.state);
+    // Depths are queued by their bits, which are ordered as positive numbers are.
+    let starts = seeds.iter().zip(0u32..).map(|(seed, i)| Reverse((0u64, seed.state as u32, i)));
+    let mut open: BinaryHeap<_> = starts.collect();
+    let mut ways = Ways::new(run.space.dynamics());
+    let (mut row, mut moved) = (vec![0; run.space.dynamics().width()], Vec::new());
+    let (mut pulls, mut added) = (Vec::new(), 0);
+    while let Some(Reverse((depth, state, seed))) = open.pop()
+        && added < seeds.len() + more
+    {
+        let state = state as usize;
+        if value(&run.space, marker, state) != 0.0 {
+            continue;
+        }
+        run.space.row(state, &mut row);
+        match ways.find(&row) {
+            Err(fault) if Some(state) == worst => return Err(fault),
+            Err(_) => continue,
+            Ok(()) => enlist(&mut run.space, marker, state, &mut ways)?,
+        }
+        ways.pulls(&row, &mut pulls);
+        let reach = 1.0 + seeds[seed as usize].excess.max(0.0);
+        for target in ways.targets() {
+            target.clone_into(&mut moved);
+            let next = run.space.locate(&mut moved)?;
+            if value(&run.space, marker, next) == 0.0 {
+                let depth = f64::from_bits(depth) + effort(&row, target, &pulls) / reach;
+                open.push(Reverse((depth.to_bits(), next as u32, seed)));
+            }
+        }
+        added += 1;
+        if added % POLL_EVERY == 0 {
+            run.poll_now(run.time)?;
+        }
+    }
+    Ok(added)
+}
+
+/// About the logarithm of how much less likely `target` is than `row`, judged by the odds against
+/// each count moving that way. A reaction's own rate says little: a slow one gets its turn.
+fn effort(row: &[i32], target: &[i32], pulls: &[[f64; 2]]) -> f64 {
+    let odds =
+        row.iter().zip(target).zip(pulls).map(|((from, to), [down, up])| match to.cmp(from) {
+            Ordering::Less => up / down,
+            Ordering::Equal => 1.0,
+            Ordering::Greater => down / up,
+        });
+    LEVEL_EFFORT + odds.fold(1.0, f64::max).min(MOST_ODDS).ln()
+}
+
+/// Adds `state`, whose `ways` were just found, to `marker`. The space can then locate their targets.
+pub fn enlist(
+    space: &mut Space,
+    marker: Vector,
+    state: usize,
+    ways: &mut Ways,
+) -> Result<(), Error> {
+    set_value(space, marker, state, 1.0);
+    if ways.dynamics().regimes().len() == space.dynamics().regimes().len() {
+        return Ok(());
+    }
+    // An event has led to new parameter values, which only the space may number.
+    space.admit_all(&[marker])?;
+    *ways = Ways::new(space.dynamics());
+    ways.find(&row_of(space, state))
+}

@@ -1,0 +1,115 @@
+//! Limits that lie behind a valley, far from the start.
+
+use sabre::{Implicit, Steady};
+
+use super::steady::limit;
+use super::*;
+
+/// Schlögl's model, whose rate equation rests at 1, `saddle` and `high` times `volume`.
+fn schloegl(volume: f64, [saddle, high]: [f64; 2], start: f64) -> (String, Vec<f64>) {
+    let (feed, decay) = (saddle * high * volume, saddle + high + saddle * high);
+    let (make, undo) = ((1.0 + saddle + high) / volume, volume.powi(-2));
+    let text = format!(
+        "species X = {start}; 0 <-> X @ {feed}, {decay}; 2 X <-> 3 X @ 2 * {make}, 6 * {undo};"
+    );
+    let ratio = |n: f64| {
+        let pairs = (n - 1.0) * (n - 2.0);
+        (feed + make * pairs) / (decay * n + undo * n * pairs)
+    };
+    (text, product_form((3.0 * high * volume) as usize, ratio))
+}
+
+#[test]
+fn schloegl_is_the_same_from_either_mode() {
+    // The valleys reach from 1e-3 to far below the range of an f64.
+    for (volume, rests) in [(20.0, [4.0, 9.0]), (400.0, [5.0, 14.0]), (3000.0, [5.0, 16.0])] {
+        for start in [volume, volume * rests[1]] {
+            let (text, exact) = schloegl(volume, rests, start);
+            assert_law(&limit(&text), &exact, 1e-8);
+        }
+    }
+}
+
+#[test]
+fn a_deep_mode_of_no_weight_is_left() {
+    let (text, exact) = schloegl(400.0, [8.0, 12.0], 4800.0);
+    assert!(exact[..1000].iter().sum::<f64>() > 0.999);
+    assert_law(&limit(&text), &exact, 1e-8);
+}
+
+#[test]
+fn a_third_mode_is_found_behind_a_second_of_no_weight() {
+    let feed = |x: f64| match x {
+        ..300.0 => 10.0,
+        ..9000.0 => 400.0,
+        _ => 60_000.0,
+    };
+    let text = "species X = 0; X -> 0 @ 1;
+                0 -> X @ if X < 300 { 10 } else { if X < 9000 { 400 } else { 60000 } };";
+    let exact = product_form(65_000, |n| feed(n - 1.0) / n);
+    assert!(exact[9000..].iter().sum::<f64>() > 0.999);
+    assert_law(&limit(text), &exact, 1e-8);
+}
+
+#[test]
+fn a_far_mode_is_found_beside_a_fast_reaction() {
+    let (text, exact) = schloegl(300.0, [5.0, 14.0], 300.0);
+    let text = text + "species On = 1, Off = 0; On <-> Off @ 1e12, 1e12;";
+    assert_law(&limit(&text), &exact, 1e-8);
+}
+
+#[test]
+fn a_mode_that_needs_two_species_to_rise_is_found() {
+    let text = |start: &str| {
+        format!(
+            "species {start}; true |- 0.5 + 60 * X^8 / (30^8 + X^8) -> M := M + 1;
+             M -> 0 @ 1; M -> M + X @ 2; X -> 0 @ 1;"
+        )
+    };
+    let (from_below, from_above) = (limit(&text("M = 0, X = 0")), limit(&text("M = 60, X = 120")));
+    assert!(mean(&from_below, "X > 60") > 0.01, "{}", mean(&from_below, "X > 60"));
+    assert_agree(&from_below, &from_above, "the start matters");
+}
+
+#[test]
+fn symmetric_switches_are_even_from_a_lopsided_start() {
+    let deep = model(
+        "species A = 80, B = 0; A -> 0 @ 1; B -> 0 @ 1;
+         true |- 80 / (1 + (B / 8)^3) -> A := A + 1; true |- 80 / (1 + (A / 8)^3) -> B := B + 1;",
+    );
+    let switches = [
+        (deep, "A", "B"),
+        (bundled("toggle"), "A", "B"),
+        (bundled("exclusive_switch"), "N1", "N2"),
+    ];
+    for (network, a, b) in switches {
+        let end = Steady::new().solve(&network).unwrap().distribution().clone();
+        let [first, second] = [(a, b), (b, a)].map(|(a, b)| mean(&end, &format!("{a} > {b}")));
+        assert!(first > 0.45);
+        assert_near(first, second, end.error() + 1e-13);
+    }
+}
+
+#[test]
+fn the_limit_is_where_an_endless_run_ends() {
+    let network = bundled("exclusive_switch");
+    let late = Implicit::new().solve(&network, 1e15).unwrap();
+    assert_agree(Steady::new().solve(&network).unwrap().distribution(), &late, "exclusive switch");
+}
+
+#[test]
+fn a_population_dies_out_however_long_it_takes() {
+    for size in [50, 2000, 40_000] {
+        let text = format!("species X = {size}; X -> 2 X @ 2; X -> 0 @ 1; 2 X -> X @ 2 / {size};");
+        assert_law(&limit(&text), &[1.0], 1e-8);
+    }
+}
+
+#[test]
+fn a_stop_far_in_the_tail_is_reached_in_the_end() {
+    let network = model("species X = 0, Y = 0; 0 <-> X @ 3, 1; 0 <-> Y @ 3, 1;");
+    for condition in ["X >= 90", "X >= 50 and Y >= 50"] {
+        let end = Steady::new().stop_when(condition).solve(&network).unwrap();
+        assert!(*end.distribution().stopped().unwrap().start() >= 1.0 - 2e-8);
+    }
+}
