@@ -31,7 +31,7 @@ impl Damper {
         let stay = 1.0 / weights.iter().sum::<f64>();
         ways.moves.iter().zip(&ways.rates).for_each(|(&i, rate)| self.flows[i] += rate * stay);
         self.steps += 1;
-        if self.steps % WINDOW == 0 {
+        if self.steps.is_multiple_of(WINDOW) {
             self.rescale();
         }
     }

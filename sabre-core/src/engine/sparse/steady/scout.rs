@@ -153,7 +153,7 @@ impl Scout {
             self.step(&mut row);
             stalled = if height(&row) > highest { 0 } else { stalled + 1 };
             highest = highest.max(height(&row));
-            if climbed % POLL_EVERY == 0 {
+            if climbed.is_multiple_of(POLL_EVERY) {
                 run.poll_now(run.time)?;
             }
         }
