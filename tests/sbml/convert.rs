@@ -47,6 +47,13 @@ fn sbml_becomes_readable_text() {
 }
 
 #[test]
+fn a_rule_is_kept_even_if_it_is_named_like_a_reaction() {
+    let forward = reaction("v_forward", "-> X", "1");
+    let text = model(&[amount("X", 0.0), parameter("v", 0.0), rule("v", "X"), forward]).to_gcm();
+    assert!(text.unwrap().ends_with("let v = X;\n\nv_forward: 0 -> X @ 1;\n"));
+}
+
+#[test]
 fn only_the_needed_parentheses_are_written() {
     for expression in [
         "a - (b - c) + a * (b + c) / (a * b)",

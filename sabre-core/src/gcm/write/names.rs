@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::Place;
 use crate::network::{Definition, Symbol};
 
 /// The names that are taken.
@@ -44,13 +45,16 @@ impl Naming {
     pub fn new(definition: &mut Definition, is_allowed: fn(&str) -> bool) -> Self {
         let mut used: HashSet<Symbol> = HashSet::new();
         definition.for_each_expr(|expr| used.extend(expr.symbols()));
-        let labels = definition.commands.iter().filter_map(|command| command.label.as_deref());
-        let ids: HashSet<&str> =
-            labels.map(|label| label.strip_suffix("_forward").unwrap_or(label)).collect();
+        let position = |place: &Option<Place>| place.as_ref().map(|it| (it.line(), it.column()));
+        let reactions: HashSet<_> =
+            definition.commands.iter().filter_map(|command| position(&command.place)).collect();
         let name = |symbol| definition.quantity(symbol).name.as_str();
+        // Only SBML declares a value and a command in one place.
         let is_idle_rate = |symbol| {
-            let is_rate = definition.signed_amounts && matches!(symbol, Symbol::Named(_));
-            is_rate && !used.contains(&symbol) && ids.contains(name(symbol))
+            let at = position(&definition.quantity(symbol).place);
+            definition.signed_amounts
+                && !used.contains(&symbol)
+                && at.is_some_and(|at| reactions.contains(&at))
         };
         let written = definition.symbols().filter(|&symbol| !is_idle_rate(symbol));
         let (kept, changed): (Vec<_>, Vec<_>) = written.partition(|&it| is_allowed(name(it)));
