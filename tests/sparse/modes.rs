@@ -98,6 +98,18 @@ fn the_limit_is_where_an_endless_run_ends() {
 }
 
 #[test]
+fn a_run_crosses_a_valley_at_the_rate_of_first_passage() {
+    let network = model("species X = 100; 0 <-> X @ 7000, 89; 2 X <-> 3 X @ 0.4, 0.0006;");
+    let up = |n: f64| 7000.0 + 0.2 * n * (n - 1.0);
+    let law = product_form(1100, |n| up(n - 1.0) / (89.0 * n + 1e-4 * n * (n - 1.0) * (n - 2.0)));
+    let rise = |n: usize| law[..=n].iter().sum::<f64>() / (up(n as f64) * law[n]);
+    let passage: f64 = (100..1100).map(rise).sum();
+    assert!(passage > 1e21);
+    let end = Implicit::new().stop_when("X >= 1100").solve(&network, passage).unwrap();
+    assert_near(mean(&end, "X >= 1100"), -(-1f64).exp_m1(), end.error());
+}
+
+#[test]
 fn a_population_dies_out_however_long_it_takes() {
     for size in [50, 2000, 40_000] {
         let text = format!("species X = {size}; X -> 2 X @ 2; X -> 0 @ 1; 2 X -> X @ 2 / {size};");
