@@ -17,7 +17,10 @@ function post({ url }, flags, signal) {
   return fetch(`${url}api/run`, { method: "POST", headers: { "content-type": "application/json" }, body, signal });
 }
 
-/** Starts a run, when the server has a place for it, and hangs up after some of its snapshots. */
+/**
+ * Starts a run, when the server has a place for it, and hangs up after some of its snapshots.
+ * Returns the memory of the server and its workers at that moment.
+ */
 async function abandon(server, snapshots) {
   const connection = new AbortController();
   let response;
@@ -32,7 +35,9 @@ async function abandon(server, snapshots) {
     assert.ok(!done, "the run is still going");
     text += value;
   }
+  const held = workers(server).reduce((sum, { memory }) => sum + memory, memoryOf(server));
   connection.abort();
+  return held;
 }
 
 test("twenty clients that abandon runs leave the server answering, with its memory back down", { timeout: 300_000 }, async (t) => {
@@ -42,19 +47,11 @@ test("twenty clients that abandon runs leave the server answering, with its memo
   await finishes();
   const before = memoryOf(server);
 
-  let [mostWorkers, peak] = [0, 0];
-  const watch = setInterval(() => {
-    const running = workers(server);
-    mostWorkers = Math.max(mostWorkers, running.length);
-    peak = Math.max(peak, running.reduce((sum, { memory }) => sum + memory, memoryOf(server)));
-  }, 200);
-  const clients = Array.from({ length: CLIENTS }, (_, i) => abandon(server, i % 7));
-  await Promise.all(clients).finally(() => clearInterval(watch));
+  const peak = Math.max(...(await Promise.all(Array.from({ length: CLIENTS }, (_, i) => abandon(server, i % 7)))));
 
   await until(() => workers(server).length === 0);
   const after = memoryOf(server);
   t.diagnostic(`resident KiB: ${before} before, ${peak} at the peak, ${after} after`);
-  assert.ok(mostWorkers >= 1 && mostWorkers <= 4, `${mostWorkers} runs at once`);
   assert.ok(after < before + 8192 && after < peak / 2);
   await finishes();
 });

@@ -28,9 +28,10 @@ const ROOMY = { width: 1050, height: 520 };
 
 /**
  * @param {Scene} scene
+ * @param {number} mostColumns
  * @returns {Panel[]}
  */
-function panels(scene) {
+function panels(scene, mostColumns) {
   const { view, pair, group } = scene;
   /** @type {(name: string) => Panel} */
   const distributionOf = (name) => (drawing, area) => histogram(drawing, area, scene, name);
@@ -43,6 +44,7 @@ function panels(scene) {
   if (view === "courses") return group.map(courseOf);
   if (view === "map") return [map];
   if (scene.run.species.length === 1) return [distributionOf(pair[0]), courseOf(pair[0]), work];
+  if (mostColumns < 3) return [...pair.map(distributionOf), ...pair.map(courseOf), map, work];
   return [...pair.map(distributionOf), map, ...pair.map(courseOf), work];
 }
 
@@ -56,9 +58,10 @@ export function drawFigure(scene, pixels) {
   // On a large screen the text grows with the plots, so that a room can read it.
   const zoom = Math.max(1, Math.min(pixels.width / ROOMY.width, pixels.height / ROOMY.height));
   const room = { width: pixels.width / zoom - MARGIN, height: pixels.height / zoom };
-  const all = panels(scene);
+  const mostColumns = Math.floor(room.width / LEAST.width);
+  const all = panels(scene, mostColumns);
   const wanted = all.length <= 3 ? all.length : Math.ceil(Math.sqrt(all.length));
-  const columns = Math.max(1, Math.min(wanted, Math.floor(room.width / LEAST.width)));
+  const columns = Math.max(1, Math.min(wanted, mostColumns));
   const rows = Math.max(1, Math.ceil(all.length / columns));
 
   const title = shortened(run.model.summary.model, 260, 16);

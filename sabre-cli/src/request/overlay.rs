@@ -10,6 +10,8 @@ use super::Request;
 const POINTS: u64 = 240;
 /// The overlay is a courtesy, which must not hold up the run.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// Past this, one step of the stiff solver can outlast that patience.
+const MOST_SPECIES: usize = 500;
 
 /// Each species' amounts at a list of times.
 pub struct MeanFieldCourse {
@@ -31,6 +33,9 @@ impl Request {
     }
 
     fn mean_field_course(&self, model: &Network) -> Result<MeanFieldCourse, Error> {
+        if model.species().len() > MOST_SPECIES {
+            return Err(Error::limit(format!("the model has over {MOST_SPECIES} species")));
+        }
         let (cancel, began) = (Cancel::new(), Instant::now());
         let raised = cancel.clone();
         let watch = move |_: &Progress| {

@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::time::Duration;
 
 use clap::Parser;
 use sabre::{Cancel, Error, ErrorKind, Network, Progress};
 use serde::{Deserialize, Serialize};
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::event::Event;
 use super::{Limits, maps};
@@ -18,6 +20,8 @@ use crate::request::{Oversight, Request, Resources, Solution};
 /// The most that a page is given to hold: intervals between snapshots, and bytes of them.
 const MOST_INTERVALS: f64 = 2000.0;
 const MOST_BYTES: usize = 256 << 20;
+/// A worker may hold its states, a snapshot of them, and this much more for the model and results.
+const ELBOW_ROOM: u64 = 256 << 20;
 
 /// The body of a request.
 #[derive(Serialize, Deserialize)]
@@ -78,6 +82,9 @@ pub fn work() -> Result<(), Error> {
         let _ = io::copy(&mut io::stdin(), &mut io::sink());
         std::process::exit(1);
     });
+    std::thread::spawn(move || {
+        watch_memory(limits.max_memory.saturating_mul(2).saturating_add(ELBOW_ROOM))
+    });
     let done = match task {
         Task::Check => check(&order),
         Task::Run => run(&order, limits),
@@ -86,6 +93,22 @@ pub fn work() -> Result<(), Error> {
         tell(&Event::of(&error));
     }
     Ok(())
+}
+
+/// Ends the process once it holds more than `limit` bytes. The engines count only their states.
+fn watch_memory(limit: u64) {
+    let Ok(own) = sysinfo::get_current_pid() else { return };
+    let (mut system, wanted) = (System::new(), ProcessRefreshKind::nothing().with_memory());
+    while system.process(own).is_none_or(|process| process.memory() <= limit) {
+        std::thread::sleep(Duration::from_millis(50));
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, wanted);
+    }
+    let cause = format!("the model takes more than the server's limit of {} MiB", limit >> 20);
+    let error = Error::limit(cause).with_help("start the server with a larger --max-memory");
+    // Held to the end, so that nothing is written after this.
+    let _output = io::stdout().lock();
+    tell(&Event::of(&error));
+    std::process::exit(0);
 }
 
 /// Writes an event and returns its size.

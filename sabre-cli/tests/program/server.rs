@@ -183,6 +183,14 @@ fn each_limit_has_a_clear_refusal() {
 }
 
 #[test]
+fn memory_beyond_the_states_is_limited_too() {
+    // The stiff solver's matrices are dense: 288 MB each.
+    let species: Vec<_> = (0..6000).map(|i| format!("species X{i} = 1; X{i} -> 0 @ 1;")).collect();
+    let server = Server::start("--max-memory 1M");
+    server.run(&species.concat(), "--until 1 --mean-field").fails(200, "limit of 258 MiB");
+}
+
+#[test]
 fn hanging_up_frees_the_place_of_a_run() {
     let server = Server::start("--max-runs 1");
     let mut running = server.run(ENDLESS, "--until 1e12");

@@ -9,6 +9,7 @@ import { Frame, binName } from "./frame.js";
 
 /** The pixels that a bar needs to stand apart from its neighbours. */
 const BAR = 5;
+const MOST_BINS = 1200;
 
 /**
  * The counts that an axis shows. They cover all snapshots, so that the distribution is seen to move.
@@ -35,7 +36,7 @@ export function countRange({ run, log }, name) {
 export function histogram(drawing, area, scene, name) {
   const { counts = [], p = [] } = scene.snapshot.species.get(name)?.marginal ?? {};
   const [low, high] = countRange(scene, name);
-  const width = Math.floor((high - low) / Math.max(area.width, 600)) + 1;
+  const width = Math.floor((high - low) / MOST_BINS) + 1;
   const binOf = (/** @type {number} */ count) => Math.floor((count - low) / width);
   /** @type {number[]} */
   const mass = Array(binOf(high) + 1).fill(0);
