@@ -88,7 +88,9 @@ export class Drawing {
    */
   heading(title, words, [x, y], isStacked) {
     const bold = svg("tspan", { "font-size": 16, "font-weight": "bold", fill: this.colours.ink }, title);
-    this.root.append(svg("text", { x, y }, bold, svg("tspan", { ...(isStacked ? { x, dy: LINE } : { dx: 10 }), "font-size": LABEL }, words)));
+    /** @type {Attributes} */
+    const shift = isStacked ? { x, dy: LINE } : { dx: 10 };
+    this.root.append(svg("text", { x, y }, bold, svg("tspan", { ...shift, "font-size": LABEL }, words)));
   }
 
   /**
