@@ -1,6 +1,6 @@
 //! Firing events, with SBML's rules for those that happen at one instant.
 
-use crate::network::{Definition, Event, Expr, Program, Variable};
+use crate::network::{Definition, Event, Expr, Program, Uses, Variable};
 use crate::{Error, Place};
 
 /// A model's events, ready to be applied to one state after another.
@@ -19,8 +19,13 @@ struct Rule {
     persistent: bool,
     values_from_trigger: bool,
     targets: Vec<Variable>,
+    /// What it reads between triggering and running.
+    reads: Uses,
     values: Evaluator,
 }
+
+/// Draws a number from 0 to below 1.
+pub type Lot<'a> = &'a mut dyn FnMut() -> f64;
 
 /// An event that has triggered and waits for its turn.
 struct Pending {
@@ -56,7 +61,10 @@ impl Evaluator {
 impl Rule {
     fn new(definition: &Definition, index: usize, event: &Event) -> Self {
         let values = event.assignments.iter().map(|assignment| &assignment.value);
+        let late_values = values.clone().filter(|_| !event.values_from_trigger);
+        let late_trigger = (!event.persistent).then_some(&event.trigger);
         Self {
+            reads: definition.uses(late_values.chain(late_trigger).chain(&event.priority)),
             title: event.title(index),
             place: event.place.clone(),
             true_before_start: event.true_before_start,
@@ -65,6 +73,17 @@ impl Rule {
             targets: event.assignments.iter().map(|assignment| assignment.target).collect(),
             values: Evaluator::new(definition, values.collect()),
         }
+    }
+
+    /// Whether running this first can change what `other` does, or be undone by it.
+    fn disturbs(&self, other: &Self) -> bool {
+        self.targets.iter().any(|target| {
+            let is_read = match target {
+                Variable::Species(i) => other.reads.species.contains(i),
+                Variable::Param(i) => other.reads.params.contains(i),
+            };
+            is_read || other.targets.contains(target)
+        })
     }
 
     fn values(&mut self, time: f64, species: &[f64], params: &[f64]) -> Vec<f64> {
@@ -106,7 +125,8 @@ impl Events {
     ///
     /// # Errors
     ///
-    /// If events set each other off without end.
+    /// If events set each other off without end, or the result depends on the order of events with
+    /// equal priorities, which is a matter of chance.
     #[allow(clippy::ptr_arg, reason = "it takes the vector that `triggers` fills")]
     pub fn fire(
         &mut self,
@@ -114,6 +134,18 @@ impl Events {
         species: &mut [f64],
         params: &mut [f64],
         triggers: &mut Vec<bool>,
+    ) -> Result<bool, Error> {
+        self.fire_by_lot(time, species, params, triggers, None)
+    }
+
+    /// As [`fire`](Self::fire), for a single path, on which `lot` orders events of equal priority.
+    pub fn fire_by_lot(
+        &mut self,
+        time: f64,
+        species: &mut [f64],
+        params: &mut [f64],
+        triggers: &mut [bool],
+        mut lot: Option<Lot<'_>>,
     ) -> Result<bool, Error> {
         let longest_cascade = 10_000 + 10 * self.rules.len();
         let mut pending = Vec::new();
@@ -129,9 +161,10 @@ impl Events {
                 }
             }
             pending.retain(|event| triggers[event.rule] || self.rules[event.rule].persistent);
-            let Some(next) = self.first_in_line(&pending, time, species, params) else {
+            if pending.is_empty() {
                 return Ok(fired > 0);
-            };
+            }
+            let next = self.first_in_line(&pending, (time, species, params), &mut lot)?;
             let Pending { rule, values } = pending.remove(next);
             let rule = &mut self.rules[rule];
             fired += 1;
@@ -151,24 +184,42 @@ impl Events {
         }
     }
 
-    /// The position in `pending` of the highest priority, and among equals of the first written.
+    /// The position in `pending` of the event to run next. SBML wants equal priorities decided by
+    /// lot. Events without a priority come last, in the order written.
     fn first_in_line(
         &mut self,
         pending: &[Pending],
-        time: f64,
-        species: &[f64],
-        params: &[f64],
-    ) -> Option<usize> {
-        if pending.len() < 2 {
-            return pending.first().map(|_| 0);
+        (time, species, params): (f64, &[f64], &[f64]),
+        lot: &mut Option<Lot<'_>>,
+    ) -> Result<usize, Error> {
+        if pending.len() == 1 {
+            return Ok(0);
         }
         let priorities = self.priorities.run(time, species, params);
-        // `max` puts a NaN last, and adding 0 makes the two zeros equal.
-        let priority = |rule: usize| priorities.output(rule).max(f64::NEG_INFINITY) + 0.0;
-        (0..pending.len()).min_by(|&a, &b| {
-            let (a, b) = (pending[a].rule, pending[b].rule);
-            priority(b).total_cmp(&priority(a)).then(a.cmp(&b))
-        })
+        // `max` puts a NaN last.
+        let priority = |i: usize| priorities.output(pending[i].rule).max(f64::NEG_INFINITY);
+        let highest = (0..pending.len()).map(priority).fold(f64::NEG_INFINITY, f64::max);
+        let tied = || (0..pending.len()).filter(|&i| priority(i) == highest);
+        let first = tied().min_by_key(|&i| pending[i].rule).unwrap_or(0);
+        if highest == f64::NEG_INFINITY {
+            return Ok(first);
+        }
+        if let Some(lot) = lot {
+            return Ok(tied().nth((lot() * tied().count() as f64) as usize).unwrap_or(first));
+        }
+        let rule = |i: usize| &self.rules[pending[i].rule];
+        let clashes = |&i: &usize| {
+            pending[i].rule != pending[first].rule
+                && (rule(i).disturbs(rule(first)) || rule(first).disturbs(rule(i)))
+        };
+        let Some(other) = tied().find(clashes) else { return Ok(first) };
+        let (one, other) = (&rule(first).title, &rule(other).title);
+        let cause = format!(
+            "{one} and {other} have the same priority at time {time}, so chance decides their order"
+        );
+        Err(Error::model(cause)
+            .at(rule(first).place.clone())
+            .with_help("give them different priorities, or use --method ssa"))
     }
 }
 
@@ -213,6 +264,22 @@ mod tests {
         assert_eq!(after_add(Event { values_from_trigger: true, ..triple.clone() }), 3.0);
         assert_eq!(after_add(Event { persistent: false, ..triple.clone() }), 2.0);
         assert_eq!(after_add(Event { true_before_start: true, ..triple }), 2.0);
+    }
+
+    #[test]
+    fn equal_priorities_need_a_lot_where_the_order_matters() {
+        let set =
+            |value: f64| Event { priority: Some(1.0.into()), ..when(Expr::TRUE, value.into()) };
+        let idle = Event { assignments: Vec::new(), ..set(0.0) };
+        assert_eq!(from_one(vec![set(2.0), idle]).unwrap(), 2.0);
+        let events = vec![set(2.0), set(3.0)];
+        assert!(from_one(events.clone()).unwrap_err().message().contains("same priority"));
+        let mut events = Events::new(&Definition { events, ..Definition::default() });
+        for (drawn, last) in [(0.2, 3.0), (0.7, 2.0)] {
+            let mut x = [1.0];
+            events.fire_by_lot(0.0, &mut x, &mut [], &mut [false; 2], Some(&mut || drawn)).unwrap();
+            assert_eq!(x, [last]);
+        }
     }
 
     #[test]

@@ -3,6 +3,9 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use super::Amounts;
 use super::field::Field;
 use super::system::System;
@@ -47,6 +50,8 @@ pub(super) struct Path {
     /// The next jump of the clock, if there is one up to the horizon.
     jump: Option<f64>,
     events: Events,
+    /// Orders events of equal priority. Its seed is fixed, so that a run can be repeated.
+    lots: Xoshiro256PlusPlus,
     triggers: Triggers,
     clock: Clock,
     control: Control,
@@ -77,6 +82,7 @@ impl Path {
             jump: Some(0.0),
             clock: Clock::new(&system.definition, watched),
             events,
+            lots: Xoshiro256PlusPlus::seed_from_u64(0),
             triggers,
             control,
             system,
@@ -88,8 +94,9 @@ impl Path {
     /// Fires the events that are due, finds the next jump and takes the snapshots of this time.
     pub fn fire_events(&mut self, field: &mut Field) -> Result<(), Error> {
         let time = self.time;
+        let (triggers, lot) = (&mut self.triggers.values, &mut || self.lots.random());
         let fired =
-            self.events.fire(time, &mut self.y, &mut self.params, &mut self.triggers.values)?;
+            self.events.fire_by_lot(time, &mut self.y, &mut self.params, triggers, Some(lot))?;
         if fired || self.jump == Some(time) {
             field.bind(&self.params);
             self.triggers.bind(&self.params);

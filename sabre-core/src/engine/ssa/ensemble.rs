@@ -84,15 +84,15 @@ impl Ensemble {
         let clock = chain::clock(definition, &integrands)?;
 
         let mut single = Single::new(network, stop.as_ref(), &integrands);
-        let mut first = Batch {
+        let first = Batch {
             random: Random(Xoshiro256PlusPlus::seed_from_u64(options.seed)),
             paths: 1,
             counts,
             params: single.assigned.iter().map(|&i| single.params[i].to_bits()).collect(),
             integrals: vec![0.0; integrands.len()],
         };
-        single.start(&mut first)?;
-        let batches = copies(first, options)?;
+        let mut batches = copies(first, options)?;
+        batches.iter_mut().try_for_each(|batch| single.start(batch))?;
 
         let plain = stop.is_none() && integrands.is_empty() && single.assigned.is_empty();
         let worker = Worker { single, abreast: plain.then(|| Abreast::new(network)).flatten() };

@@ -71,12 +71,17 @@ impl Single {
         single
     }
 
-    /// Fires the events of time 0 on the first path of `batch`.
+    /// Fires the events of time 0 on every path of `batch`.
     pub fn start(&mut self, batch: &mut Batch) -> Result<(), Error> {
-        self.load(batch, 0);
-        self.triggers = self.events.before_start();
-        self.settle(0.0)?;
-        self.store(batch, 0);
+        if self.events.is_empty() {
+            return Ok(());
+        }
+        for path in 0..batch.paths {
+            self.load(batch, path);
+            self.triggers = self.events.before_start();
+            self.settle(0.0, &mut batch.random)?;
+            self.store(batch, path);
+        }
         Ok(())
     }
 
@@ -129,7 +134,7 @@ impl Single {
             time = next;
             if let Some(command) = command {
                 self.react(command, time)?;
-                alive = self.settle(time)?;
+                alive = self.settle(time, &mut batch.random)?;
             }
             if pace.step() {
                 pace.look(time, stretch.end, || {
@@ -138,7 +143,7 @@ impl Single {
             }
         }
         if stretch.jumps && alive {
-            self.settle(stretch.until)?;
+            self.settle(stretch.until, &mut batch.random)?;
         }
         self.store(batch, path);
         Ok(())
@@ -251,12 +256,19 @@ impl Single {
     }
 
     /// Fires the events that are due, and says whether the path goes on.
-    fn settle(&mut self, time: f64) -> Result<bool, Error> {
+    fn settle(&mut self, time: f64, random: &mut Random) -> Result<bool, Error> {
         if self.events.is_empty() {
             return Ok(!self.has_stopped());
         }
         self.scratch.clone_from(&self.counts);
-        if !self.events.fire(time, &mut self.counts, &mut self.params, &mut self.triggers)? {
+        let (triggers, lot) = (&mut self.triggers, &mut || random.share());
+        if !self.events.fire_by_lot(
+            time,
+            &mut self.counts,
+            &mut self.params,
+            triggers,
+            Some(lot),
+        )? {
             return Ok(!self.has_stopped());
         }
         if !self.assigned.is_empty() {
