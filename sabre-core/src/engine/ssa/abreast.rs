@@ -1,8 +1,9 @@
 //! The fast case: eight paths abreast, one in each lane of a tile, without a branch that depends on
 //! which reaction fires. A compiled model's rates come from the same code as the master equation's.
 
-use super::batch::{Batch, Poll, Random, Stretch, steps_between_polls};
+use super::batch::{Batch, Poll, Stretch, steps_between_polls};
 use super::pace::Pace;
+use super::tile::{Draw, react};
 use crate::Error;
 use crate::model::chain;
 use crate::model::clock::Clock;
@@ -10,21 +11,22 @@ use crate::network::{Command, Expr, LANES, Lanes, Network, Program, Value};
 
 /// The largest change that is followed here, so that counts need checking only now and then.
 const LARGEST_CHANGE: f64 = 1e4;
+/// The steps for which random numbers are drawn at once.
+const DRAWN_AHEAD: usize = 16;
 
 #[derive(Clone)]
 pub(super) struct Abreast {
     network: Network,
     program: Option<Program<Lanes>>,
-    /// For each command, and for none, `width` pairs of a species and its change. The padding
-    /// changes a spare species.
-    changes: Vec<(usize, f64)>,
-    width: usize,
+    /// For each command, the species that it changes and by how much.
+    changes: Vec<Vec<(usize, f64)>>,
     counts: Vec<Lanes>,
-    /// Each command's rate, and then the sum up to it.
-    sums: Vec<Lanes>,
+    rates: Vec<Lanes>,
     times: Lanes,
     /// The path in each lane. An empty lane keeps a state that was reached, and stands still.
     paths: [Option<usize>; LANES],
+    /// Infinity in the empty lanes, and else 0. Added to a deadline or a level, it puts that off.
+    empty: Lanes,
 }
 
 impl Abreast {
@@ -32,7 +34,7 @@ impl Abreast {
     /// rates that depend on the counts alone.
     pub fn new(network: &Network) -> Option<Self> {
         let (definition, params) = (network.definition(), &network.start().params);
-        let (commands, spare) = (&definition.commands, definition.species.len());
+        let commands = &definition.commands;
         let rates: Vec<Expr> = commands.iter().map(Command::propensity).collect();
         let amounts: Vec<Expr> = commands
             .iter()
@@ -51,15 +53,12 @@ impl Abreast {
         {
             return None;
         }
-        let width = commands.iter().map(|command| command.updates.len()).max()?.max(1);
-        let mut changes = vec![(spare, 0.0); width * (commands.len() + 1)];
         let mut amounts = program.outputs();
-        for (row, command) in changes.chunks_mut(width).zip(commands) {
-            for ((entry, update), change) in row.iter_mut().zip(&command.updates).zip(&mut amounts)
-            {
-                *entry = (update.species, change);
-            }
-        }
+        let changes_of = |command: &Command| {
+            let species = command.updates.iter().map(|update| update.species);
+            species.zip(&mut amounts).filter(|&(_, change)| change != 0.0).collect()
+        };
+        let changes = commands.iter().map(changes_of).collect();
         let program = network.compiled().is_none().then(|| {
             let mut program = Program::new(definition, &rates);
             program.bind(&params.iter().copied().map(Lanes::constant).collect::<Vec<_>>());
@@ -69,11 +68,11 @@ impl Abreast {
             network: network.clone(),
             program,
             changes,
-            width,
-            counts: vec![Lanes::ZERO; spare + 1],
-            sums: vec![Lanes::ZERO; commands.len()],
+            counts: vec![Lanes::ZERO; definition.species.len()],
+            rates: vec![Lanes::ZERO; commands.len()],
             times: Lanes::ZERO,
             paths: [None; LANES],
+            empty: Lanes::ZERO,
         })
     }
 
@@ -88,31 +87,32 @@ impl Abreast {
     ) -> Result<(), Error> {
         let mut waiting = 0..batch.paths;
         for lane in 0..LANES {
-            self.paths[lane] = waiting.next();
-            self.load(lane, batch.path(self.paths[lane].unwrap_or(0)).1, stretch.from);
+            self.load(lane, batch, Some(0), stretch.from);
+            self.load(lane, batch, waiting.next(), stretch.from);
         }
         let mut pace = Pace::new(stretch.from);
-        let between_polls = steps_between_polls(self.sums.len());
-        let largest = f64::from(i32::MAX) - f64::from(between_polls) * LARGEST_CHANGE;
-        // Fresh paths start from counts that were checked here, so that none can outrun `largest`.
-        let mut safe = batch.counts.iter().all(|&count| f64::from(count) <= largest);
-        let mut busy =
-            (0..LANES).fold(0, |mask, lane| mask | u8::from(self.paths[lane].is_some()) << lane);
+        let between_polls = steps_between_polls(self.rates.len());
         let mut until_poll = between_polls;
-        while safe && busy != 0 {
-            let Some(late) = self.step(stretch, busy, &mut batch.random) else { break };
+        // From here, no count can pass the largest before the next poll checks it.
+        let largest = f64::from(i32::MAX) - f64::from(between_polls) * LARGEST_CHANGE;
+        let mut going = batch.counts.iter().all(|&count| f64::from(count) <= largest);
+        let ([mut waits, mut shares], mut drawn) = ([[Lanes::ZERO; DRAWN_AHEAD]; 2], DRAWN_AHEAD);
+        while going {
+            if drawn == DRAWN_AHEAD {
+                batch.random.fill(&mut waits, &mut shares);
+                drawn = 0;
+            }
+            let Some(late) = self.step(stretch, &waits[drawn], &shares[drawn]) else { break };
+            drawn += 1;
             if late != 0 {
                 for lane in (0..LANES).filter(|lane| late >> lane & 1 != 0) {
                     self.unload(lane, batch, reached, stretch.until);
-                    self.paths[lane] = waiting.next();
-                    match self.paths[lane] {
-                        Some(path) => self.load(lane, batch.path(path).1, stretch.from),
-                        None => busy &= !(1 << lane),
-                    }
+                    self.load(lane, batch, waiting.next(), stretch.from);
                 }
+                going = self.paths.iter().any(Option::is_some);
                 pace = Pace::new(stretch.from);
             } else if pace.step() {
-                let lane = busy.trailing_zeros() as usize;
+                let lane = self.paths.iter().position(Option::is_some).unwrap_or(0);
                 let counts: Vec<f64> = self.counts.iter().map(|tile| tile.0[lane]).collect();
                 pace.look(self.times.0[lane], stretch.end, || {
                     chain::describe(self.network.definition(), &counts)
@@ -121,7 +121,7 @@ impl Abreast {
             until_poll -= 1;
             if until_poll == 0 {
                 until_poll = between_polls;
-                safe = self.counts.iter().all(|tile| tile.mask(|count| count > largest) == 0);
+                going &= self.counts.iter().all(|tile| tile.mask(|count| count > largest) == 0);
                 poll()?;
             }
         }
@@ -129,65 +129,40 @@ impl Abreast {
         Ok(())
     }
 
-    /// Fires one reaction in each lane of `busy`. Returns the lanes in which it would come too
-    /// late, or `None` if a rate is faulty.
+    /// Fires one reaction on each path. Returns the lanes in which it would come too late, or
+    /// `None` if a rate is faulty.
     #[inline]
-    fn step(&mut self, stretch: Stretch, busy: u8, random: &mut Random) -> Option<u8> {
+    fn step(&mut self, stretch: Stretch, waits: &Lanes, shares: &Lanes) -> Option<u8> {
         if let Some(program) = &mut self.program {
             program.run(Lanes::constant(stretch.from), &self.counts);
-            self.sums.iter_mut().zip(program.outputs()).for_each(|(sum, rate)| *sum = rate);
+            self.rates.iter_mut().zip(program.outputs()).for_each(|(own, rate)| *own = rate);
         } else if let Some(compiled) = self.network.compiled() {
-            (compiled.tile_rates)(
-                &self.network.start().params,
-                stretch.from,
-                &self.counts,
-                &mut self.sums,
-            );
+            let params = &self.network.start().params;
+            (compiled.tile_rates)(params, stretch.from, &self.counts, &mut self.rates);
         }
-        let (mut total, mut least) = ([0.0; LANES], [0.0; LANES]);
-        for Lanes(rates) in &mut self.sums {
-            for lane in 0..LANES {
-                least[lane] = if rates[lane] < least[lane] { rates[lane] } else { least[lane] };
-                total[lane] += rates[lane];
+        let mut draw = Draw::new(&self.times, &self.rates, waits, shares);
+        let mut late = 0;
+        if !draw.is_plain(&Lanes(self.empty.0.map(|empty| stretch.until + empty))) {
+            if draw.faults.mask(|fault| fault != 0.0) != 0 {
+                return None;
             }
-            *rates = total;
-        }
-        let valid =
-            |all: bool, lane: usize| all & (least[lane] >= 0.0) & (total[lane] < f64::INFINITY);
-        if !(0..LANES).fold(true, valid) {
-            return None;
-        }
-
-        let mut stream = random.clone();
-        let waits: [f64; LANES] = std::array::from_fn(|_| stream.wait());
-        let levels: [f64; LANES] = std::array::from_fn(|lane| stream.share() * total[lane]);
-        *random = stream;
-        let mut commands = [0usize; LANES];
-        for Lanes(sums) in &self.sums {
-            for lane in 0..LANES {
-                commands[lane] += usize::from(sums[lane] <= levels[lane]);
+            late = self.empty.mask(|empty| empty == 0.0)
+                & !draw.times.mask(|time| time < stretch.until);
+            for lane in (0..LANES).filter(|lane| late >> lane & 1 != 0) {
+                draw.levels.0[lane] = f64::INFINITY;
             }
         }
-        self.times =
-            Lanes(std::array::from_fn(|lane| self.times.0[lane] + waits[lane] / total[lane]));
-        let firing = self.times.mask(|time| time < stretch.until) & busy;
-        if firing != u8::MAX {
-            (0..LANES)
-                .filter(|lane| firing >> lane & 1 == 0)
-                .for_each(|lane| commands[lane] = self.sums.len());
-        }
-        for column in 0..self.width {
-            for (lane, command) in commands.into_iter().enumerate() {
-                let (species, change) = self.changes[command * self.width + column];
-                self.counts[species].0[lane] += change;
-            }
-        }
-        Some(busy & !firing)
+        self.times = draw.times;
+        let levels = Lanes(std::array::from_fn(|lane| draw.levels.0[lane] + self.empty.0[lane]));
+        react(&self.rates, &levels, &self.changes, &mut self.counts);
+        Some(late)
     }
 
-    fn load(&mut self, lane: usize, counts: &[i32], time: f64) {
+    fn load(&mut self, lane: usize, batch: &Batch, path: Option<usize>, time: f64) {
+        (self.paths[lane], self.times.0[lane]) = (path, time);
+        self.empty.0[lane] = if path.is_some() { 0.0 } else { f64::INFINITY };
+        let counts = path.map_or(&[][..], |path| batch.path(path).1);
         self.counts.iter_mut().zip(counts).for_each(|(tile, &count)| tile.0[lane] = count.into());
-        self.times.0[lane] = time;
     }
 
     fn unload(&self, lane: usize, batch: &mut Batch, reached: &mut [f64], time: f64) {

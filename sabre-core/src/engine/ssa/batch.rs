@@ -1,9 +1,10 @@
 //! Paths that share a stream of random numbers, and what their simulation needs to know.
 
-use rand::Rng;
+use rand::{Rng, RngCore};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::Error;
+use crate::network::Lanes;
 
 /// The unit of work. One thread simulates it at a time, so the threads cannot change its course.
 pub(super) struct Batch {
@@ -44,10 +45,22 @@ impl Random {
         self.0.sample(rand_distr::Exp1)
     }
 
+    /// Fills `waits` and `shares`. One loop for many lets the generator's state stay in registers.
+    #[inline(never)]
+    pub fn fill(&mut self, waits: &mut [Lanes], shares: &mut [Lanes]) {
+        let mut stream = self.clone();
+        for (waits, shares) in waits.iter_mut().zip(shares) {
+            for (wait, share) in waits.0.iter_mut().zip(&mut shares.0) {
+                (*wait, *share) = (stream.wait(), stream.share());
+            }
+        }
+        *self = stream;
+    }
+
     /// A number from 0 to below 1.
     #[inline(always)]
     pub fn share(&mut self) -> f64 {
-        self.0.random()
+        f64::from_bits(self.0.next_u64() >> 12 | 1f64.to_bits()) - 1.0
     }
 }
 

@@ -22,6 +22,8 @@ use crate::{Error, gcm};
 
 /// Paths are split into about this many batches, so that threads can share them evenly.
 const BATCHES: usize = 32;
+/// In a smaller batch, lanes would often stand empty while the last paths finish.
+const FULL_BATCH: usize = 64;
 /// A larger batch would gain nothing, and report its progress late.
 const LARGEST_BATCH: usize = 1024;
 
@@ -214,7 +216,11 @@ fn copies(mut first: Batch, options: &Ssa) -> Result<Vec<Batch>, Error> {
             return Err(Error::limit(cause).with_help(help));
         }
     };
-    let size = runs.div_ceil(BATCHES).next_multiple_of(LANES).min(LARGEST_BATCH);
+    let size = runs
+        .div_ceil(BATCHES)
+        .max(FULL_BATCH.min(runs / 2))
+        .next_multiple_of(LANES)
+        .min(LARGEST_BATCH);
     let batch = |start: usize| {
         let paths = size.min(runs - start);
         first.random.0.jump();

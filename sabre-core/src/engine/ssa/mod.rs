@@ -8,6 +8,7 @@ mod batch;
 mod ensemble;
 mod pace;
 mod single;
+mod tile;
 
 use super::{Control, Snapshots, control_options};
 use crate::Error;
