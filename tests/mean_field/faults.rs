@@ -40,7 +40,7 @@ fn events_that_never_let_time_pass_end_the_run() {
 fn an_unstable_step_is_never_a_result() {
     let texts = [
         include_str!("../../models/enzyme.gcm"),
-        "species A = 1; A -> 0 @ 25;",
+        "species A = 1; A -> 0 @ 29;",
         "species A = 0; 0 -> A @ 1; A -> 0 @ 30;",
         "species A = 1, B = 1; A <-> B @ 2 * time, 1;",
     ];

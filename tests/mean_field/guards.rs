@@ -76,3 +76,9 @@ fn a_rate_that_a_threshold_turns_on_starts_on_time() {
     expect(text, 1000.0, &[("B", 500.0)]);
     expect("species A = 0, B = 0; 0 -> A @ 1; 0 -> B @ floor(A);", 10.0, &[("B", 45.0)]);
 }
+
+#[test]
+fn nothing_is_consumed_from_a_negative_amount() {
+    let text = "species A = 1; 0 -> A @ -1; A -> 0 @ 1;";
+    expect(text, 3.0, &[("A", 2f64.ln() - 3.0)]);
+}

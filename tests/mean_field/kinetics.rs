@@ -82,3 +82,12 @@ fn values_that_never_move_may_be_anything() {
     assert!(end.observe("lost").unwrap().is_nan());
     assert_eq!(end.observe("far + time").unwrap(), f64::INFINITY);
 }
+
+#[test]
+fn a_vanished_species_beside_a_large_one_does_not_stall_the_solver() {
+    let text = "species Germ = 1e-8, Cell = 1e6; Germ -> 2 Germ @ 2000; Germ + Cell -> 0 @ 1;
+                0 -> Cell @ 1e6 + 1e5 * sin(time); Cell -> 0 @ 1;";
+    let end = MeanField::new().solve(&model(text), 1e3).unwrap();
+    assert_close(end.state()["Cell"], 1e6 + 5e4 * (1e3f64.sin() - 1e3f64.cos()), 1e-7);
+    assert!(end.state()["Germ"] < 1e-20);
+}

@@ -1,14 +1,16 @@
 //! The default solver: diffsol's backward differentiation formulas, of orders one to five.
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use diffsol::{
-    BdfState, ConstantOp, DenseMatrix, DiffsolError, NalgebraContext, NalgebraLU, NalgebraMat,
-    NalgebraVec, NonLinearOp, NonLinearOpJacobian, OdeBuilder, OdeEquations, OdeEquationsRef,
-    OdeSolverMethod, OdeSolverProblem, OdeSolverState, Op, UnitCallable, Vector, VectorCommon,
+    BdfState, ConstantOp, DenseMatrix, DiffsolError, NalgebraContext, NalgebraMat, NalgebraVec,
+    NonLinearOp, NonLinearOpJacobian, OdeBuilder, OdeEquations, OdeEquationsRef, OdeSolverMethod,
+    OdeSolverProblem, OdeSolverState, Op, StateRef, UnitCallable, Vector, VectorCommon,
 };
 
 use super::field::Field;
+use super::lu::Lu;
 use super::path::{Halt, Path};
 use super::run::{BATCH, Solver};
 use crate::Error;
@@ -39,10 +41,13 @@ impl Solver for Bdf {
             None => BdfState::new_without_initialise(&problem).map_err(internal)?,
         };
         step.set(history.as_ref().h);
-        let mut solver = problem.bdf_solver::<NalgebraLU<f64>>(history).map_err(internal)?;
+        let weights = Rc::new(RefCell::new(tolerances(&problem, history.as_ref())));
+        let solver = diffsol::Bdf::new(&problem, history, Lu::new(Rc::clone(&weights)));
+        let mut solver: diffsol::Bdf<'_, _, _> = solver.map_err(internal)?;
         let mut between = Vect::zeros(start.len(), context);
         for _ in 0..BATCH {
             step.set(solver.state().h);
+            weights.replace(tolerances(&problem, solver.state()));
             let limit = path.limit(&field.borrow(), step.get());
             solver.config_mut().minimum_timestep = 4.0 * f64::EPSILON * path.elapsed;
             // A step can succeed and still report that the next would be too short. The path has
@@ -87,6 +92,13 @@ fn problem(
     (options.max_error_test_failures, options.max_nonlinear_solver_failures) = (60, 60);
     (options.min_timestep_shrink, options.max_timestep_growth) = (Some(0.1), Some(10.0));
     Ok(problem)
+}
+
+/// The error that each variable may have in the step that starts from `state`.
+fn tolerances(problem: &OdeSolverProblem<Equations<'_>>, state: StateRef<'_, Vect>) -> Vec<f64> {
+    let sizes =
+        slice(state.y).iter().zip(slice(state.dy)).map(|(y, dy)| y.abs() + (state.h * dy).abs());
+    sizes.zip(slice(&problem.atol)).map(|(size, absolute)| problem.rtol * size + absolute).collect()
 }
 
 fn internal(error: DiffsolError) -> Error {

@@ -15,6 +15,7 @@ pub(super) struct Field {
     pub origin: f64,
     /// The last model time before the jump that ends the leg.
     pub last: f64,
+
     values: Program<f64>,
     slopes: Program<Dual>,
     roundings: Program<Rounded>,
@@ -29,6 +30,7 @@ impl Field {
             sliding: Sliding::new(system),
             origin: 0.0,
             last: 0.0,
+
             values: Program::new(&system.definition, &system.derivatives),
             slopes: Program::new(&system.definition, &system.derivatives),
             roundings: Program::new(&system.definition, &system.derivatives),

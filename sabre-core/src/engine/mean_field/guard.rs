@@ -2,14 +2,18 @@
 
 use crate::network::{Binary, Command, Definition, Expr, Law, Unary};
 
-/// The rate of `command` on real amounts: 0 where it is disabled.
+/// The rate of `command` on real amounts: 0 where it is disabled. After the definition's own
+/// parameters it reads one for each species, its slack.
 pub(super) fn rate(definition: &Definition, command: &Command) -> Expr {
     let law = command.law.on_amounts();
     let mut conditions = Vec::new();
     let mut guard = command.guard.clone();
     if !definition.signed_amounts {
         let supplies = command.updates.iter().filter_map(|update| {
-            let enough = present(update.species, vanishes(&command.law, &law, update.species));
+            let enough = match vanishes(&command.law, &law, update.species) {
+                true => not_exhausted(definition, update.species),
+                false => Expr::binary(Binary::Gt, Expr::Species(update.species), Expr::ZERO),
+            };
             match update.change() {
                 Expr::Number(change) => (change < 0.0).then_some(enough),
                 change => {
@@ -28,11 +32,15 @@ pub(super) fn rate(definition: &Definition, command: &Command) -> Expr {
     }
 }
 
-/// `species > 0`. Where the rate fades out by itself there is no jump at 0, and writing the
-/// condition without a comparison keeps it from being watched as a switch.
-fn present(species: usize, rate_fades: bool) -> Expr {
-    let op = if rate_fades { Binary::Max } else { Binary::Gt };
-    Expr::binary(op, Expr::Species(species), Expr::ZERO)
+/// `species > 0`, for a rate that fades out with the species by itself.
+///
+/// It also holds just below 0, within the species' slack, where only a solver's error can be. The
+/// rate then turns round and undoes that error, which other commands might otherwise amplify. And
+/// as there is no jump, it has no comparison, which would be watched as a switch.
+fn not_exhausted(definition: &Definition, species: usize) -> Expr {
+    let (amount, slack) = (Expr::Species(species), Expr::Param(definition.params.len() + species));
+    let above_slack = Expr::binary(Binary::Max, amount.clone() + slack, Expr::ZERO);
+    Expr::binary(Binary::And, amount, above_slack)
 }
 
 /// Whether `rate` visibly has `species` as a factor.

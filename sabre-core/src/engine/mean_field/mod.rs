@@ -9,6 +9,7 @@ mod blend;
 mod discrete;
 mod field;
 mod guard;
+mod lu;
 mod path;
 mod rk4;
 mod rounding;

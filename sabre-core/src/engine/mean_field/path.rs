@@ -98,7 +98,7 @@ impl Path {
         let fired =
             self.events.fire_by_lot(time, &mut self.y, &mut self.params, triggers, Some(lot))?;
         if fired || self.jump == Some(time) {
-            field.bind(&self.params);
+            field.sliding.release();
             self.triggers.bind(&self.params);
             self.jump = self.clock.next_jump(&self.params, time, self.horizon)?;
         }
@@ -108,6 +108,14 @@ impl Path {
             self.take_snapshot(field, &self.y.clone());
         }
         Ok(())
+    }
+
+    /// Gives `field` the parameters, with slacks that fit the sizes of the variables so far.
+    pub fn bind(&mut self, field: &mut Field) {
+        for &(variable, slack) in &self.system.slacks {
+            self.params[slack] = field.tolerance.relative * field.tolerance.size(variable);
+        }
+        field.bind(&self.params);
     }
 
     /// Starts a leg here, and returns the derivatives.
@@ -217,7 +225,7 @@ impl Path {
 
     fn take_snapshot(&mut self, field: &Field, y: &[f64]) {
         if let Some(time) = self.times.pop_front() {
-            let y = if time > 0.0 { field.tolerance.cleaned(y) } else { y.to_vec() };
+            let y = field.tolerance.cleaned(y);
             self.ready.push_back(self.system.amounts(time, &y, &self.params));
         }
     }

@@ -96,6 +96,7 @@ impl Run {
     }
 
     fn step_on(&mut self) -> Result<Halt, Error> {
+        self.path.bind(self.field.get_mut());
         if !self.in_leg {
             let field = self.field.get_mut();
             let slope = self.path.start_leg(field)?;

@@ -63,10 +63,13 @@ impl Sliding {
         }
     }
 
-    /// Takes new parameters and lets go of every switch, as the state may have jumped.
     pub fn bind(&mut self, params: &[Dual]) {
         self.sides.bind(params);
         self.derivatives.bind(&params.iter().copied().map(Blend::plain).collect::<Vec<_>>());
+    }
+
+    /// Lets go of every switch, as the state or the equations have jumped.
+    pub fn release(&mut self) {
         self.inputs.fill(Blend::share(Blend::AS_WRITTEN));
         self.held.clear();
         self.gaps.fill(0.0);

@@ -16,6 +16,9 @@ pub(super) struct System {
     /// Each command's rate.
     pub rates: Vec<Expr>,
     pub start: Start<f64>,
+    /// Each species that is a variable, with the parameter that says how far below 0 a solver's error
+    /// may take it.
+    pub slacks: Vec<(usize, usize)>,
     network: Network,
     /// Where each species of the model went, and then each parameter.
     slots: Vec<Variable>,
@@ -63,6 +66,16 @@ impl System {
                 start.params.push(value);
             }
         }
+        let first_slack = start.params.len();
+        let mut slacks = Vec::new();
+        for species in 0..model.species.len() {
+            if let Variable::Species(variable) = slots[species] {
+                slacks.push((variable, first_slack + species));
+            }
+            slots.push(Variable::Param(first_slack + species));
+            definition.params.push(quantity(String::new(), Expr::ZERO));
+            start.params.push(0.0);
+        }
         for text in integrals {
             derivatives.push(gcm::expression(model, text)?);
             definition.species.push(quantity(format!("integral of {text}"), Expr::ZERO));
@@ -84,8 +97,9 @@ impl System {
         for assignment in definition.events.iter_mut().flat_map(|event| &mut event.assignments) {
             assignment.target = slots[position(assignment.target)];
         }
+        slots.truncate(model.species.len() + model.params.len());
         let (network, integrals) = (network.clone(), integrals.into());
-        Ok(Self { definition, derivatives, rates, start, network, slots, integrals })
+        Ok(Self { definition, derivatives, rates, start, slacks, network, slots, integrals })
     }
 
     /// The result for the variables `y` and the constants `params`.

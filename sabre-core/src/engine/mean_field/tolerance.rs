@@ -1,5 +1,7 @@
 //! How much error each variable may have, for amounts of any magnitude.
 
+use std::borrow::Cow;
+
 /// The size assumed for a variable that has only been 0: a few molecules, in moles.
 const SMALLEST_SIZE: f64 = 1e-22;
 /// A variable is followed to the relative tolerance down to this share of its largest size.
@@ -14,17 +16,22 @@ pub(super) struct Tolerance {
     sizes: Vec<f64>,
     /// What rounding in its derivative does to each variable in a step.
     pub noise: Vec<f64>,
+    /// Whether each variable has been negative by more than the solver's error.
+    signed: Vec<bool>,
     depth: f64,
 }
 
 impl Tolerance {
     pub fn new(relative: f64, variables: usize) -> Self {
         let (sizes, noise) = (vec![SMALLEST_SIZE; variables], vec![0.0; variables]);
-        Self { relative, sizes, noise, depth: DEEPEST }
+        Self { relative, sizes, noise, signed: vec![false; variables], depth: DEEPEST }
     }
 
     pub fn observe(&mut self, y: &[f64]) {
-        self.sizes.iter_mut().zip(y).for_each(|(size, value)| *size = size.max(value.abs()));
+        for (i, &value) in y.iter().enumerate() {
+            self.sizes[i] = self.sizes[i].max(value.abs());
+            self.signed[i] |= -value > self.negligible(i);
+        }
     }
 
     /// The largest magnitude that variable `index` has had.
@@ -48,9 +55,14 @@ impl Tolerance {
     }
 
     /// `y`, with 0 for each value that only the solver's error has made negative.
-    pub fn cleaned(&self, y: &[f64]) -> Vec<f64> {
-        let is_noise = |i: usize| y[i] < 0.0 && -y[i] <= self.negligible(i);
-        (0..y.len()).map(|i| if is_noise(i) { 0.0 } else { y[i] }).collect()
+    pub fn cleaned<'a>(&self, y: &'a [f64]) -> Cow<'a, [f64]> {
+        let mut cleaned = Cow::Borrowed(y);
+        for (i, &value) in y.iter().enumerate() {
+            if value < 0.0 && !self.signed[i] && -value <= self.negligible(i) {
+                cleaned.to_mut()[i] = 0.0;
+            }
+        }
+        cleaned
     }
 
     /// Stops following variables so far towards 0, where rounding may be all that is left of them.
