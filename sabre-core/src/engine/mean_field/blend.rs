@@ -114,17 +114,17 @@ impl Finder {
     /// From the root down, and not into a switch's own sides.
     fn replace_in(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Binary(op @ (Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge), a, b) => {
-                if self.reads_variable(a) || self.reads_variable(b) {
-                    let (switch, swapped) = self.switch(a, b);
-                    let share = Expr::Species(self.variables + switch);
-                    let holds = match matches!(op, Binary::Gt | Binary::Ge) == swapped {
-                        true => Expr::unary(Unary::Not, share.clone()),
-                        false => share.clone(),
-                    };
-                    let as_written = Expr::binary(Binary::Eq, share, Blend::AS_WRITTEN.into());
-                    *expr = Expr::choose(as_written, expr.clone(), holds);
-                }
+            Expr::Binary(op @ (Binary::Lt | Binary::Le | Binary::Gt | Binary::Ge), a, b)
+                if self.reads_variable(a) || self.reads_variable(b) =>
+            {
+                let (switch, swapped) = self.switch(a, b);
+                let share = Expr::Species(self.variables + switch);
+                let holds = match matches!(op, Binary::Gt | Binary::Ge) == swapped {
+                    true => Expr::unary(Unary::Not, share.clone()),
+                    false => share.clone(),
+                };
+                let as_written = Expr::binary(Binary::Eq, share, Blend::AS_WRITTEN.into());
+                *expr = Expr::choose(as_written, expr.clone(), holds);
             }
             Expr::Unary(_, x) => self.replace_in(x),
             Expr::Binary(_, a, b) => [a, b].into_iter().for_each(|x| self.replace_in(x)),
