@@ -15,9 +15,13 @@ pub mod plot;
 mod rate_equations;
 #[cfg(feature = "sparse")]
 mod sparse;
+#[cfg(feature = "study")]
+mod study;
 
 pub use formats::*;
 pub use language::*;
 pub use rate_equations::*;
 #[cfg(feature = "sparse")]
 pub use sparse::*;
+#[cfg(feature = "study")]
+pub use study::*;

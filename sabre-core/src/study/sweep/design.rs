@@ -1,0 +1,127 @@
+//! The points of a sweep: all combinations of some axes.
+
+use crate::Error;
+use crate::network::{Network, Symbol};
+use crate::study::sheet::{self, Sheet};
+
+/// The most points in one sweep.
+const MAX_POINTS: usize = 1_000_000;
+
+#[derive(Clone, Debug, Default)]
+pub struct Design(Vec<Axis>);
+
+#[derive(Clone, Debug)]
+struct Axis {
+    names: Vec<String>,
+    rows: Vec<Vec<f64>>,
+}
+
+impl Design {
+    pub fn add(&mut self, names: Vec<String>, rows: impl Iterator<Item = Vec<f64>>) {
+        self.0.push(Axis { names, rows: rows.take(MAX_POINTS + 1).collect() });
+    }
+
+    /// Adds the axis that a CSV file lists.
+    pub fn add_sheet(&mut self, bytes: &[u8], network: &Network) -> Result<(), Error> {
+        let known: Vec<&str> =
+            network.parameters().chain(network.species()).map(|(name, _)| name).collect();
+        let find = |title: &str| sheet::titled(title, known.iter().copied());
+        let sheet = Sheet::new(bytes, |header| {
+            let titles = || header.iter().filter(|title| !title.is_empty());
+            let found = titles().filter(|title| find(title).is_some()).count();
+            usize::from(found > 0) + usize::from(found > 0 && found == titles().count())
+        })?;
+        let (mut columns, mut names) = (Vec::new(), Vec::new());
+        // R and pandas number the rows in a column without a title.
+        for (column, title) in
+            sheet.header().iter().enumerate().filter(|(_, title)| !title.is_empty())
+        {
+            let Some(name) = find(title).map(|i| known[i].to_owned()) else {
+                let shown = sheet::shown(title);
+                let fault = sheet.header_fault(format!(
+                    "the model has no parameter or species called `{shown}`"
+                ));
+                let hint =
+                    network.settable(title).err().and_then(|error| error.help().map(String::from));
+                return Err(fault
+                    .with_help(hint.unwrap_or("each column must give the values of one".into())));
+            };
+            if names.contains(&name) {
+                return Err(sheet.header_fault(format!("two columns give `{name}`")));
+            }
+            columns.push(column);
+            names.push(name);
+        }
+        let (mark, mut rows) = (sheet.decimal_mark(&columns)?, Vec::new());
+        sheet.for_each_line(|line| {
+            if rows.len() == MAX_POINTS {
+                return Err(line.fault(too_many().message()));
+            }
+            rows.push(
+                columns
+                    .iter()
+                    .map(|&column| line.number_in(column, mark))
+                    .collect::<Result<_, _>>()?,
+            );
+            Ok(())
+        })?;
+        if rows.is_empty() || names.is_empty() {
+            return Err(sheet.header_fault("there are no points under the header"));
+        }
+        self.add(names, rows.into_iter());
+        Ok(())
+    }
+
+    /// Checks the axes, and gives the symbol of each name.
+    pub fn symbols(&self, network: &Network) -> Result<Vec<Symbol>, Error> {
+        if self.0.is_empty() {
+            return Err(Error::usage("a sweep needs something to vary"));
+        }
+        for Axis { names, rows } in &self.0 {
+            let subject = format!("the axis of `{}`", names.join("`, `"));
+            let cause = match rows.iter().find(|row| row.len() != names.len()) {
+                _ if rows.is_empty() || names.is_empty() => format!("{subject} is empty"),
+                Some(row) => format!("{subject} has a row of {} values", row.len()),
+                None if rows.iter().flatten().any(|value| value.is_nan()) => {
+                    format!("{subject} has a NaN")
+                }
+                None => continue,
+            };
+            return Err(Error::usage(cause));
+        }
+        if self.len() > MAX_POINTS {
+            return Err(too_many());
+        }
+        let mut symbols = Vec::new();
+        for name in self.names() {
+            let symbol = network.settable(name)?;
+            if symbols.contains(&symbol) {
+                return Err(Error::usage(format!("`{name}` is varied twice")));
+            }
+            symbols.push(symbol);
+        }
+        Ok(symbols)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().flat_map(|axis| &axis.names).map(String::as_str)
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.0.iter().fold(1, |points, axis| points.saturating_mul(axis.rows.len()))
+    }
+
+    /// The value of each name at the point `index`.
+    pub fn values(&self, index: usize) -> impl Iterator<Item = f64> {
+        let mut stride = self.len();
+        self.0.iter().flat_map(move |axis| {
+            stride /= axis.rows.len();
+            axis.rows[index / stride % axis.rows.len()].iter().copied()
+        })
+    }
+}
+
+fn too_many() -> Error {
+    Error::usage(format!("a sweep can have at most {MAX_POINTS} points"))
+}

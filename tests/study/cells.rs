@@ -1,0 +1,92 @@
+use sabre::{Cells, Error, Fit, Network};
+
+use crate::model;
+
+fn births() -> Network {
+    model("species mRNA = 0, Protein = 0; param k = 1; 0 -> mRNA @ k;")
+}
+
+fn read(bytes: impl AsRef<[u8]>) -> Result<Cells, Error> {
+    Cells::from_bytes(bytes.as_ref(), &births())
+}
+
+#[test]
+fn a_table_means_the_same_however_it_is_saved() {
+    let plain = "time,mRNA\n0.5,1\n2,12\n2,7\n";
+    let utf_16: Vec<u8> =
+        format!("\u{feff}{plain}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let texts = [
+        plain,
+        "\u{feff}time,mRNA\r\n0.5,1\r\n2,12\r\n2,7",
+        "time,mRNA\r0.5,1\r2,12\r2,7\r",
+        "sep=;\nTime (h);MRNA\n0,5;1\n2;12,0\n2;7\n;\n",
+        "mRNA\tt\n1\t5E-1\n12\t2\n7\t2\n",
+        "Counts of mRNA over time\nday 3,,\n\ntime,mRNA,\n0.5,1,\n\n,,\n2,12,\n# a pause, then\n2,7,\n",
+        "\"\",\"time\",\"mRNA\",\"note\"\n\"1\",0.5,1,\"a, \"\"b\"\"\nc\"\n\"2\",2,12,\n\"3\",2,7,\n",
+        "# time mRNA\n5.0e-01   1.0e+00\n 2.0e+00 1.2e+01\n2 7\n",
+        " time , mRNA \n 0.5 , \"1\"\ntime,mRNA\n2,\u{a0}12\n2,=\"7\"\n3,NA\n",
+    ];
+    let likelihood = |bytes: &[u8]| {
+        let cells = read(bytes).unwrap_or_else(|error| panic!("{error}"));
+        let fitted = Fit::new().free(["k"]).solve(&births(), &cells).unwrap();
+        assert!(cells.len() == 3 && (fitted["k"].value() - 20.0 / 4.5).abs() < 1e-2);
+        fitted.log_likelihood()
+    };
+    let latin = b"time,mRNA,\xb5m\n0.5,1,\xe9\n2,12,\n2,7,\n";
+    for bytes in texts.iter().map(|text| text.as_bytes()).chain([&utf_16[..], latin]) {
+        assert_eq!(likelihood(bytes), likelihood(plain.as_bytes()));
+    }
+}
+
+#[test]
+fn a_fault_names_its_cause_and_its_line() {
+    let cases = [
+        ("time,mRNA\n1,2\n\n1,2.5\n", 4, "`2.5` in the column `mRNA` is not a count"),
+        ("time,mRNA\n1,-2\n", 2, "`-2` in the column `mRNA` is not a count"),
+        ("time,mRNA\n1,3e9\n", 2, "is not a count"),
+        ("time,mRNA\n1,many\n", 2, "`many` in the column `mRNA` is not a finite number"),
+        ("time,mRNA\n-1,2\n", 2, "before the model starts"),
+        ("time,mRNA\n1,2\n,3\n", 3, "the column `time` has no value"),
+        ("time,mRNA\n#N/A,3\n", 2, "`#N/A` in the column `time`"),
+        ("time,mRNA,note\n1,2,\"a\nb\"\nTotal,2\n", 4, "`Total` in the column `time`"),
+        ("time;mRNA\n1;1.000\n", 2, "`1.000` in the column `mRNA` is ambiguous"),
+        ("time;mRNA\n0,5;1\n1.5;1\n", 3, "an earlier number has the other mark"),
+        ("time,mRNA\n0,5,1\n", 2, "the row has 3 values, but the header has 2"),
+        ("time,mRNA\n1,2\n1", 3, "the row ends before the column `mRNA`"),
+        ("time,mRNA,note\n1,2,\"open\n1,3,\n", 2, "never closed"),
+        ("time,mRNA,Protien\n1,2,3\n", 1, "no species called `Protien`"),
+        ("time,mRNA,mrna\n1,2,3\n", 1, "columns 2 and 3 both give"),
+        ("title\nhour,mRNA\n1,2\n", 2, "no column is called `time`"),
+        ("time,spots\n1,2\n", 1, "no column is called after a species"),
+        ("1,2\n1,3\n", 1, "no column is called `time`"),
+        ("time,mRNA\n", 1, "no counts"),
+    ];
+    for (text, line, cause) in cases {
+        let error = read(text).unwrap_err();
+        assert!(error.message().contains(cause), "{text:?}: {error}");
+        assert_eq!(error.place().unwrap().line(), line, "{text:?}: {error}");
+    }
+    assert!(read("\n \n").unwrap_err().message().contains("empty"));
+    assert!(read("PK\x03\x04").unwrap_err().to_string().contains("save the sheet as CSV"));
+    assert!(read(vec![b'1'; (64 << 20) + 1]).unwrap_err().message().contains("64 MiB"));
+}
+
+#[test]
+fn what_is_left_out_is_told() {
+    let cells = read("id,time,mRNA,Protein\nx,1,2,3\ny,1,,4\n").unwrap();
+    let cautions: Vec<&str> = cells.cautions().collect();
+    assert!(
+        cautions[0].ends_with("left out: `id`")
+            && cautions[1].ends_with("1 in all, the first on line 3")
+    );
+    assert_eq!(cells.species().collect::<Vec<_>>(), ["mRNA", "Protein"]);
+}
+
+#[test]
+fn a_cell_made_in_code_is_checked_too() {
+    let mut cells = Cells::new(["mRNA"]);
+    for (time, counts) in [(1.0, &[-1][..]), (1.0, &[1, 2]), (f64::NAN, &[1]), (1.0, &[1 << 31])] {
+        assert!(cells.push(time, counts).is_err());
+    }
+    assert!(cells.is_empty());
+}
