@@ -8,6 +8,7 @@ mod picture;
 mod report;
 mod request;
 mod serve;
+mod study;
 mod values;
 
 use std::process::ExitCode;
@@ -43,6 +44,9 @@ struct Program {
 enum Command {
     Run(Box<commands::Run>),
     Steady(Box<commands::Steady>),
+    Sensitivity(Box<study::Sensitivity>),
+    Fit(Box<study::Fit>),
+    Sweep(Box<study::Sweep>),
     Check(commands::Check),
     Convert(commands::Convert),
     Models(commands::Models),
@@ -61,6 +65,9 @@ fn main() -> ExitCode {
     let done = match Program::parse().command {
         Command::Run(command) => command.execute(),
         Command::Steady(command) => command.execute(),
+        Command::Sensitivity(command) => command.execute(),
+        Command::Fit(command) => command.execute(),
+        Command::Sweep(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Convert(command) => command.execute(),
         Command::Models(command) => command.execute(),

@@ -1,0 +1,63 @@
+//! The commands that solve a model with derivatives, or many times.
+
+mod axis;
+mod fit;
+mod sensitivity;
+mod sweep;
+
+pub use fit::Fit;
+pub use sensitivity::Sensitivity;
+pub use sweep::Sweep;
+
+use sabre::Network;
+use serde::Serialize;
+
+use crate::report::json;
+
+/// `$study` within `$resources`, shown on `$meter` and stopped by Ctrl-C.
+macro_rules! overseen {
+    ($study:expr, $resources:expr, $meter:expr) => {{
+        let meter = $meter.clone();
+        let study = $study.cancel_on(&$crate::console::cancel_on_interrupt());
+        let study = study.on_progress(move |progress| meter.update(progress));
+        let study = $resources.threads.into_iter().fold(study, |it, n| it.threads(n));
+        $resources.max_memory.into_iter().fold(study, |it, bytes| it.max_memory(bytes))
+    }};
+}
+use overseen;
+
+/// One name in a list of `--free`.
+fn name(text: &str) -> Result<String, String> {
+    match text.trim() {
+        "" => Err("expected names between commas, such as k1,k2".into()),
+        name => Ok(name.into()),
+    }
+}
+
+/// A JSON document with the keys that all results start with, and then those of `body`.
+fn json_document(network: &Network, method: &str, body: impl Serialize) -> String {
+    #[derive(Serialize)]
+    struct Document<'a, T> {
+        format_version: u32,
+        model: &'a str,
+        method: &'a str,
+        compiled: bool,
+        #[serde(flatten)]
+        body: T,
+    }
+    let (model, compiled) = (network.name(), network.is_compiled());
+    json::line(&Document { format_version: json::FORMAT_VERSION, model, method, compiled, body })
+        + "\n"
+}
+
+/// `rows` as CSV.
+fn csv_text(rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    rows.into_iter().for_each(|row| writer.write_record(row).expect("memory takes every write"));
+    let bytes = writer.into_inner().expect("memory takes every write");
+    String::from_utf8(bytes).expect("the fields are text")
+}
+
+fn strings<const N: usize>(texts: [&str; N]) -> Vec<String> {
+    texts.map(String::from).into()
+}

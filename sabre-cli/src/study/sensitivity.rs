@@ -1,0 +1,297 @@
+//! `sabre sensitivity`.
+
+use std::time::Instant;
+
+use clap::Args;
+use sabre::{Error, ErrorKind, Gradient, Network, Sensitivities};
+use serde::Serialize;
+
+use super::{csv_text, json_document, overseen, strings};
+use crate::console::{self, Meter};
+use crate::model::{ModelArgs, other_species};
+use crate::output::{self, Output};
+use crate::report::csv::as_text;
+use crate::report::json::{Number, Object};
+use crate::report::number::{at_least, exact, significant};
+use crate::report::{Destination, Format, table};
+use crate::request::{Questions, Resources, distinct};
+use crate::values;
+
+const EXAMPLES: &str = "\
+Examples:
+  sabre sensitivity model.gcm --until 10 --free k1,k2
+  sabre sensitivity model.gcm --until 10 --every 1 --free k1 --observe 'A > 20' --format csv";
+
+/// Differentiate means and probabilities by parameters
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub struct Sensitivity {
+    /// The parameters to differentiate by
+    #[arg(long, value_name = "NAME,…", required = true, value_delimiter = ',', value_parser = super::name)]
+    free: Vec<String>,
+    /// Solve from 0 to T
+    #[arg(long, value_name = "T", value_parser = values::time)]
+    until: f64,
+    /// Take snapshots at 0, D, 2D, … and the end [default: the end alone]
+    #[arg(long, value_name = "D", value_parser = values::positive)]
+    every: Option<f64>,
+    /// The most probability that may be lost over the whole run [default: 1e-8]
+    #[arg(long, value_name = "E", value_parser = values::tolerance)]
+    tol: Option<f64>,
+    /// Differentiate the mean of an expression, or the probability of a condition; may be repeated
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    observe: Vec<String>,
+    /// Make the states that meet a condition absorbing, and differentiate the probability of reaching them
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    stop_when: Option<String>,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+/// All that is reported of one time.
+struct Snapshot {
+    time: f64,
+    error: f64,
+    is_estimate: bool,
+    states: usize,
+    species: Vec<Quantity>,
+    observed: Vec<Quantity>,
+    stopped: Option<Gradient>,
+}
+
+struct Quantity {
+    name: String,
+    mean: Gradient,
+    marginal: Vec<(i64, Gradient)>,
+}
+
+impl Sensitivity {
+    pub fn execute(self) -> Result<(), Error> {
+        let output = self.destination.output.as_deref();
+        output::check_distinct(&[("the model", self.model.path()), ("--output", output)])?;
+        let network = self.model.load()?;
+        network.cautions().for_each(console::warn);
+        let (observe, stop_when) = (self.observe.clone(), self.stop_when.clone());
+        Questions { observe, stop_when, ..Questions::default() }.check(&network)?;
+        let output = Output::open(output)?;
+
+        let (meter, began, mut snapshots) = (Meter::new(), Instant::now(), Vec::new());
+        let ending = self.solve(&network, &meter, &mut snapshots);
+        let seconds = began.elapsed().as_secs_f64();
+        meter.finish();
+        let was_stopped =
+            |fault: &Error| matches!(fault.kind(), ErrorKind::Limit | ErrorKind::Cancelled);
+        let would_erase = snapshots.is_empty() && output.replaces().is_some();
+        if would_erase || ending.as_ref().is_err_and(|fault| !was_stopped(fault)) {
+            return ending;
+        }
+        let text = match self.destination.format() {
+            Format::Table => self.for_people(&network, &snapshots),
+            Format::Csv => self.as_csv(&snapshots),
+            Format::Json => self.as_json(&network, &snapshots, ending.is_ok(), seconds),
+        };
+        output.write_whole(text.as_bytes()).and(ending)
+    }
+
+    fn solve(
+        &self,
+        network: &Network,
+        meter: &Meter,
+        snapshots: &mut Vec<Snapshot>,
+    ) -> Result<(), Error> {
+        let mut study =
+            overseen!(sabre::Sensitivity::new(), self.resources, meter).free(&self.free);
+        study = self.tol.into_iter().fold(study, sabre::Sensitivity::tolerance);
+        study = self.stop_when.as_deref().into_iter().fold(study, sabre::Sensitivity::stop_when);
+        let times =
+            self.every.map_or(Ok(vec![self.until]), |every| sabre::every(every, self.until))?;
+        for result in study.snapshots(network, times)? {
+            let result = result?;
+            snapshots.push(self.snapshot(network, &result)?);
+            for name in result.unresolved().filter(|_| result.distribution().time() == self.until) {
+                meter.aside(|| console::warn(format_args!(
+                    "the effect of `{name}` is zero or lost in the error; a lower --tol tells which"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn snapshot(&self, network: &Network, result: &Sensitivities) -> Result<Snapshot, Error> {
+        let quantity = |name: &str, marginal| {
+            Ok(Quantity { name: name.into(), mean: result.observe(name)?, marginal })
+        };
+        let counted = network.species().map(|(name, _)| quantity(name, result.marginal(name)?));
+        let others = other_species(network).map(|name| quantity(name, Vec::new()));
+        let observed = distinct(&self.observe).map(|text| quantity(text, Vec::new()));
+        let distribution = result.distribution();
+        Ok(Snapshot {
+            time: distribution.time(),
+            error: distribution.error(),
+            is_estimate: distribution.error_is_estimate(),
+            states: distribution.state_count(),
+            species: counted.chain(others).collect::<Result<_, Error>>()?,
+            observed: observed.collect::<Result<_, Error>>()?,
+            stopped: result.stopped(),
+        })
+    }
+
+    fn for_people(&self, network: &Network, snapshots: &[Snapshot]) -> String {
+        let mut text = format!("{} (sensitivity)\n", table::printable(network.name()));
+        for snapshot in snapshots {
+            let (time, error) = (exact(snapshot.time), at_least(snapshot.error, 2));
+            let relation = if snapshot.is_estimate { '≈' } else { '≤' };
+            text += &format!("\nt = {time}: error {relation} {error}\n");
+            let titles = self.free.iter().map(|name| format!("d/d {}", table::printable(name)));
+            let mut rows = vec![strings(["", "mean"]).into_iter().chain(titles).collect()];
+            let means = snapshot
+                .quantities()
+                .map(|quantity| (table::printable(&quantity.name), &quantity.mean));
+            for (name, gradient) in
+                means.chain(snapshot.stopped.iter().map(|it| ("stopped".into(), it)))
+            {
+                let numbers =
+                    [gradient.value()].into_iter().chain(gradient.derivatives().iter().copied());
+                rows.push([name].into_iter().chain(numbers.map(|x| significant(x, 6))).collect());
+            }
+            text += &table::aligned(&rows, |column| column == 0);
+        }
+        text
+    }
+
+    fn as_csv(&self, snapshots: &[Snapshot]) -> String {
+        let mut rows = vec![strings([
+            "time",
+            "quantity",
+            "name",
+            "count",
+            "value",
+            "parameter",
+            "derivative",
+        ])];
+        for snapshot in snapshots {
+            let time = exact(snapshot.time);
+            let error = if snapshot.is_estimate { "error_estimate" } else { "error" };
+            rows.push(strings([&time, error, "", "", &exact(snapshot.error), "", ""]));
+            let mut add = |quantity, name: &str, count: &str, gradient: &Gradient| {
+                let (name, value) = (as_text(name), exact(gradient.value()));
+                for (parameter, &slope) in self.free.iter().zip(gradient.derivatives()) {
+                    rows.push(strings([
+                        &time,
+                        quantity,
+                        &name,
+                        count,
+                        &value,
+                        parameter,
+                        &exact(slope),
+                    ]));
+                }
+            };
+            for Quantity { name, mean, marginal } in snapshot.quantities() {
+                add("mean", name, "", mean);
+                marginal
+                    .iter()
+                    .for_each(|(count, p)| add("probability", name, &count.to_string(), p));
+            }
+            if let Some((condition, stopped)) =
+                self.stop_when.as_ref().zip(snapshot.stopped.as_ref())
+            {
+                add("stopped", condition, "", stopped);
+            }
+        }
+        csv_text(rows)
+    }
+
+    fn as_json(
+        &self,
+        network: &Network,
+        snapshots: &[Snapshot],
+        complete: bool,
+        seconds: f64,
+    ) -> String {
+        let parameters =
+            network.parameters().filter(|(name, _)| self.free.iter().any(|free| free == name));
+        let parameters = parameters.map(|(name, value)| (name, Number(value))).collect();
+        let snapshots =
+            snapshots.iter().map(|snapshot| JsonSnapshot::new(snapshot, &self.free)).collect();
+        json_document(network, "sensitivity", JsonRun { parameters, snapshots, complete, seconds })
+    }
+}
+
+impl Snapshot {
+    /// The species, then the observed expressions that are not just a species' name.
+    fn quantities(&self) -> impl Iterator<Item = &Quantity> {
+        let is_new = |observed: &&Quantity| self.species.iter().all(|it| it.name != observed.name);
+        self.species.iter().chain(self.observed.iter().filter(is_new))
+    }
+}
+
+#[derive(Serialize)]
+struct JsonRun<'a> {
+    parameters: Object<&'a str, Number>,
+    snapshots: Vec<JsonSnapshot<'a>>,
+    complete: bool,
+    seconds: f64,
+}
+
+#[derive(Serialize)]
+struct JsonSnapshot<'a> {
+    time: f64,
+    error: Number,
+    error_is_estimate: bool,
+    states: usize,
+    species: Object<&'a String, JsonMean<'a>>,
+    observed: Object<&'a String, JsonMean<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stopped: Option<JsonMean<'a>>,
+}
+
+#[derive(Serialize)]
+struct JsonMean<'a> {
+    mean: Number,
+    derivatives: Object<&'a String, Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    marginal: Option<JsonMarginal<'a>>,
+}
+
+#[derive(Serialize)]
+struct JsonMarginal<'a> {
+    counts: Vec<i64>,
+    p: Vec<f64>,
+    derivatives: Object<&'a String, Vec<Number>>,
+}
+
+impl<'a> JsonSnapshot<'a> {
+    fn new(snapshot: &'a Snapshot, free: &'a [String]) -> Self {
+        let entry = |it: &'a Quantity| (&it.name, JsonMean::new(&it.mean, &it.marginal, free));
+        Self {
+            time: snapshot.time,
+            error: Number(snapshot.error),
+            error_is_estimate: snapshot.is_estimate,
+            states: snapshot.states,
+            species: snapshot.species.iter().map(entry).collect(),
+            observed: snapshot.observed.iter().map(entry).collect(),
+            stopped: snapshot.stopped.as_ref().map(|stopped| JsonMean::new(stopped, &[], free)),
+        }
+    }
+}
+
+impl<'a> JsonMean<'a> {
+    fn new(mean: &Gradient, marginal: &[(i64, Gradient)], free: &'a [String]) -> Self {
+        let along =
+            |name: &'a String| (name, marginal.iter().map(|(_, p)| Number(p[name])).collect());
+        Self {
+            mean: Number(mean.value()),
+            derivatives: free.iter().map(|name| (name, Number(mean[name]))).collect(),
+            marginal: (!marginal.is_empty()).then(|| JsonMarginal {
+                counts: marginal.iter().map(|(count, _)| *count).collect(),
+                p: marginal.iter().map(|(_, p)| p.value()).collect(),
+                derivatives: free.iter().map(along).collect(),
+            }),
+        }
+    }
+}

@@ -1,0 +1,281 @@
+//! `sabre sweep`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::{ArgGroup, Args, ValueHint};
+use sabre::{Error, ErrorKind, Model, Network, SweepPoint, SweepRow, SweepTable};
+use serde::Serialize;
+
+use super::{axis, json_document, overseen, strings};
+use crate::console::{self, Meter};
+use crate::model::{ModelArgs, other_species};
+use crate::output::{self, Output};
+use crate::report::json::{Number, Object};
+use crate::report::{Format, Snapshot, number, table};
+use crate::request::{Engine, Oversight, Request, Resources, distinct};
+
+const EXAMPLES: &str = "\
+Examples:
+  sabre sweep enzyme --until 1 --mean-field --vary S=100,200,400
+  sabre sweep model.gcm --until 10 --vary k=0.1:10:21:log --vary A=0:50:6 --output sweep.csv
+  sabre sweep model.gcm --until 10 --every 1 --points points.csv --observe 'A > 20'
+  mpirun sabre sweep model.gcm --until 10 --vary k=1:100:1000 --output sweep.csv --mpi
+
+To go on after a sweep was stopped or killed, give the same command again.";
+
+/// Solve a model at each point of a grid or a list of values
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group(ArgGroup::new("axes").required(true).multiple(true).args(["vary", "points"])))]
+pub struct Sweep {
+    /// An axis of the grid: NAME=1,2,5 or NAME=FROM:TO:COUNT, which may end in :log; may be repeated
+    #[arg(long, value_name = "NAME=VALUES", value_parser = axis::parse)]
+    vary: Vec<(String, Vec<f64>)>,
+    /// A CSV file with a column for each name to vary, and a row for each point
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    points: Option<PathBuf>,
+    /// Share the points among the processes that mpirun or srun starts
+    #[arg(long)]
+    mpi: bool,
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    request: Request,
+    /// The format on standard output [default: table]
+    #[arg(long, help_heading = "Output")]
+    format: Option<Format>,
+    /// Write CSV to a file point by point, and continue a file that this sweep has begun
+    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+impl Sweep {
+    pub fn execute(mut self) -> Result<(), Error> {
+        self.output = self.output.take().filter(|path| path.as_os_str() != "-");
+        let engine = self.request.engine()?;
+        self.check_flags()?;
+        let network = self.model.load()?;
+        let meter = Meter::new();
+        let mut sweep =
+            overseen!(sabre::Sweep::new(), self.resources, meter).settings(self.settings(engine));
+        if let Some(path) = &self.points {
+            sweep = sweep.list_from(path, &network)?;
+        }
+        sweep =
+            self.vary.iter().fold(sweep, |sweep, (name, values)| sweep.vary(name, values.clone()));
+        sweep = self.output.iter().fold(sweep, sabre::Sweep::output);
+
+        let solved = self.solve(&sweep, &network, self.columns(&network, engine));
+        meter.finish();
+        let Some((table, ending)) = solved? else { return Ok(()) };
+        if ending.as_ref().is_err_and(|fault| fault.kind() != ErrorKind::Cancelled) {
+            return ending;
+        }
+        if !self.request.solver.mean_field {
+            network.cautions().for_each(console::warn);
+        }
+        if self.output.is_none() {
+            let text = self.text(&table, &network, engine, ending.is_ok());
+            Output::standard().write_whole(text.as_bytes())?;
+        }
+        summarise(&table);
+        ending.map_err(|fault| match self.output {
+            Some(_) => fault.with_help("the same command goes on from here"),
+            None => fault.with_help("with --output, a sweep can be continued"),
+        })
+    }
+
+    fn check_flags(&self) -> Result<(), Error> {
+        if !self.request.questions.joint.is_empty() {
+            return Err(Error::usage("a sweep's table has no room for --joint")
+                .with_help("--observe gives the probability of a condition on two species"));
+        }
+        if let Some(path) = &self.output {
+            let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
+            if self.format.map_or(is_json, |format| format != Format::Csv) {
+                return Err(Error::usage("a sweep's --output is always CSV")
+                    .with_help("for another format, give --format and redirect standard output"));
+            }
+        }
+        output::check_distinct(&[
+            ("the model", self.model.path()),
+            ("--points", self.points.as_deref()),
+            ("--output", self.output.as_deref()),
+        ])
+    }
+
+    /// The table and how the sweep ended, except on a rank that only helps.
+    fn solve(
+        &self,
+        sweep: &sabre::Sweep,
+        network: &Network,
+        columns: Vec<String>,
+    ) -> Result<Option<Solved>, Error> {
+        let measure = |point: &SweepPoint| self.measure(point);
+        if !self.mpi {
+            refuse_launcher()?;
+            return sweep.solve_partly(network, columns, measure).map(Some);
+        }
+        #[cfg(feature = "mpi")]
+        {
+            let table = sweep.solve_on(&sabre::Cluster::join()?, network, columns, measure)?;
+            Ok(table.map(|table| (table, Ok(()))))
+        }
+        #[cfg(not(feature = "mpi"))]
+        Err(Error::usage("this build has no MPI")
+            .with_help("build it with `cargo install --path sabre-cli --features mpi`"))
+    }
+
+    fn measure(&self, point: &SweepPoint) -> Result<Vec<Vec<f64>>, Error> {
+        let oversight = Oversight {
+            resources: Resources {
+                threads: Some(point.threads()),
+                max_memory: Some(point.max_memory()),
+            },
+            cancel: point.cancel().clone(),
+            watcher: Arc::new(|_| ()),
+        };
+        self.request.start(point.network(), &oversight)?.map(|item| Ok(values(&item?.0))).collect()
+    }
+
+    /// What the results depend on, beside what the columns show. Files keep its fingerprint, so the
+    /// text for a call must never change: a new flag may add to it only where it is given.
+    fn settings(&self, engine: Engine) -> String {
+        let (request, solver) = (&self.request, &self.request.solver);
+        let real = |value: Option<f64>| value.map(number::exact);
+        let whole = |value: Option<u64>| value.map(|value| value.to_string());
+        let flags = [
+            ("until", real(request.until)),
+            ("steps", whole(request.steps)),
+            ("every", real(request.every)),
+            ("tol", real(solver.tol)),
+            ("threshold", real(solver.threshold)),
+            ("step", real(solver.step)),
+            ("max-rate", real(solver.max_rate)),
+            ("runs", whole(solver.runs)),
+            ("seed", whole(solver.seed)),
+            ("stop-when", request.questions.stop_when.clone()),
+        ];
+        let given =
+            flags.into_iter().filter_map(|(flag, value)| Some(format!(" --{flag} {}", value?)));
+        [engine.name().to_owned()].into_iter().chain(given).collect()
+    }
+
+    /// The titles of what [`values`] gives.
+    fn columns(&self, network: &Network, engine: Engine) -> Vec<String> {
+        let Request { solver, questions, integrate, .. } = &self.request;
+        let (accuracy, statistics): (&[&str], &[&str]) = match engine {
+            _ if solver.mean_field => (&["time"], &["mean"]),
+            Engine::Ssa => (&["time", "error", "states"], &["mean", "sd", "mean_low", "mean_high"]),
+            _ => (&["time", "error", "states"], &["mean", "sd"]),
+        };
+        let species = network.species().map(|(name, _)| name).chain(other_species(network));
+        let quantities: Vec<&str> =
+            species.chain(questions.observe.iter().map(String::as_str)).collect();
+        let of = |statistic: &str, name: &str| format!("{statistic}({})", table::printable(name));
+        let mut columns: Vec<String> = accuracy.iter().map(|&title| title.into()).collect();
+        columns.extend(
+            distinct(&quantities).flat_map(|name| statistics.iter().map(|it| of(it, name))),
+        );
+        columns.extend(distinct(integrate).map(|expression| of("integral", expression)));
+        columns.extend(
+            questions.stop_when.iter().flat_map(|_| strings(["stopped_low", "stopped_high"])),
+        );
+        columns
+    }
+
+    fn text(
+        &self,
+        table: &SweepTable,
+        network: &Network,
+        engine: Engine,
+        is_complete: bool,
+    ) -> String {
+        match self.format.unwrap_or(Format::Table) {
+            Format::Csv => table.to_csv(),
+            Format::Table => for_people(table),
+            Format::Json => {
+                let rows: Vec<_> = table.rows().map(|row| JsonRow::new(table, &row)).collect();
+                json_document(network, engine.name(), JsonSweep { rows, complete: is_complete })
+            }
+        }
+    }
+}
+
+type Solved = (SweepTable, Result<(), Error>);
+
+fn values(snapshot: &Snapshot) -> Vec<f64> {
+    let ends = |range: &std::ops::RangeInclusive<f64>| [*range.start(), *range.end()];
+    let mut values = vec![snapshot.time];
+    values.extend(snapshot.accuracy.iter().flat_map(|it| [it.error, it.states as f64]));
+    for quantity in snapshot.quantities() {
+        values.extend([quantity.mean].into_iter().chain(quantity.sd));
+        values.extend(quantity.interval.iter().flat_map(ends));
+    }
+    values.extend(snapshot.integrals.iter().map(|(_, value)| value));
+    values.extend(snapshot.stopped.iter().flat_map(|(_, bounds)| ends(bounds)));
+    values
+}
+
+/// Without `--mpi`, each process that `mpirun` starts would solve every point.
+fn refuse_launcher() -> Result<(), Error> {
+    match std::env::var("OMPI_COMM_WORLD_SIZE").ok().filter(|size| size != "1") {
+        Some(size) => {
+            Err(Error::usage(format!("mpirun started {size} processes, but --mpi is not given")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn summarise(table: &SweepTable) {
+    let (points, resumed) = (table.point_count(), table.resumed_count());
+    if resumed > 0 {
+        console::note(format_args!("{resumed} of {points} points were already in the output"));
+    }
+    let mut failures = table.rows().filter_map(|row| Some((row.point(), row.failure()?)));
+    if let Some((point, reason)) = failures.next() {
+        let failed = 1 + failures.count();
+        console::warn(format_args!(
+            "{failed} of {points} points failed, first point {point}: {reason}"
+        ));
+    }
+}
+
+fn for_people(table: &SweepTable) -> String {
+    let titles: Vec<String> = table.columns().map(table::printable).collect();
+    let cells = |row: SweepRow<'_>| {
+        let shown = |(title, &value): (&String, _)| match title.as_str() {
+            "error" => number::at_least(value, 2),
+            _ => number::significant(value, 7),
+        };
+        let mut cells: Vec<String> = titles.iter().zip(row.values()).map(shown).collect();
+        cells.resize(titles.len(), String::new());
+        cells.extend(row.failure().map(|reason| format!("failed: {reason}")));
+        cells
+    };
+    let rows: Vec<_> = [titles.clone()].into_iter().chain(table.rows().map(cells)).collect();
+    table::aligned(&rows, |column| column == titles.len())
+}
+
+#[derive(Serialize)]
+struct JsonSweep<'a> {
+    rows: Vec<JsonRow<'a>>,
+    complete: bool,
+}
+
+#[derive(Serialize)]
+struct JsonRow<'a> {
+    point: usize,
+    values: Object<&'a str, Number>,
+    failure: Option<&'a str>,
+}
+
+impl<'a> JsonRow<'a> {
+    fn new(table: &'a SweepTable, row: &SweepRow<'a>) -> Self {
+        let values = table.columns().zip(row.values().iter().copied().map(Number)).collect();
+        Self { point: row.point(), values, failure: row.failure() }
+    }
+}
