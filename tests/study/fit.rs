@@ -164,6 +164,18 @@ fn a_rate_whose_best_value_is_zero_or_infinite_is_not_identifiable() {
 }
 
 #[test]
+fn a_ridge_towards_infinite_rates_is_not_followed_for_long() {
+    // Counts that vary less than Poisson's, which the model nears as it switches ever faster.
+    let mut cells = Cells::new(["mRNA"]);
+    (0..300)
+        .for_each(|i| cells.push([1.0, 6.0][i % 2], &[[2, 6][i % 2] + i as i64 / 2 % 9]).unwrap());
+    let fitted =
+        Fit::new().free(["on", "off", "make"]).solve(&Telegraph::default(), &cells).unwrap();
+    assert!(fitted.cautions().next().unwrap().contains("not identifiable"), "{fitted:?}");
+    assert!(fitted.iterations() < 60, "{fitted:?}");
+}
+
+#[test]
 fn a_search_that_is_cut_short_says_so() {
     let fitted = Fit::new()
         .free(["k"])

@@ -94,7 +94,8 @@ fn points_come_from_a_file() {
         Sweep::new().list_from(path, &model(BIRTH_DEATH))
     };
     let from_file =
-        means(&listed("Values of k\r\n;k;g\r\n1;1,5;2\r\n2;3;0,25\r\n").unwrap()).unwrap();
+        means(&listed("Values of k\r\n;k;g;note\r\n1;1,5;2;wild type\r\n2;3;0,25;\r\n").unwrap())
+            .unwrap();
     let in_code = means(&Sweep::new().list(["k", "g"], [[1.5, 2.0], [3.0, 0.25]])).unwrap();
     assert_eq!(from_file.to_csv(), in_code.to_csv());
     for (text, cause) in [

@@ -33,6 +33,16 @@ pub fn axes(matrix: &Matrix) -> Vec<(f64, Vec<f64>)> {
     vectors.into_iter().enumerate().map(|(i, vector)| (a[i][i], vector)).collect()
 }
 
+/// The inverse, in which a direction without curvature has a huge but finite variance, so that it
+/// spoils only the parameters that take part in it.
+pub fn inverse(information: &Matrix) -> Matrix {
+    let mut inverse = vec![vec![0.0; information.len()]; information.len()];
+    for (curvature, axis) in axes(information) {
+        add_outer(&mut inverse, 1.0 / curvature.abs().max(1e-6), &axis);
+    }
+    inverse
+}
+
 #[test]
 fn the_axes_add_up_to_the_matrix() {
     let matrix = vec![vec![2.0, -1.0, 1e3], vec![-1.0, 2.0, 0.5], vec![1e3, 0.5, -7.0]];

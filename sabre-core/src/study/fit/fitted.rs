@@ -2,7 +2,7 @@
 
 use std::ops::{Index, RangeInclusive};
 
-use super::eigen::{Matrix, add_outer, axes};
+use super::eigen::{Matrix, inverse};
 use super::likelihood::LEAST_PROBABILITY;
 use super::search::Position;
 use super::{Cells, FLAT, Fit};
@@ -161,16 +161,6 @@ impl Index<&str> for Fitted {
     }
 }
 
-/// The inverse, in which a direction without curvature has a huge but finite variance, so that it
-/// spoils only the parameters that take part in it.
-fn inverse(information: &Matrix) -> Matrix {
-    let mut inverse = vec![vec![0.0; information.len()]; information.len()];
-    for (curvature, axis) in axes(information) {
-        add_outer(&mut inverse, 1.0 / curvature.abs().max(1e-6), &axis);
-    }
-    inverse
-}
-
 fn undetermined(estimates: &[Estimate]) -> Option<String> {
     let lacking = estimates.iter().filter(|estimate| estimate.spread.is_none());
     let names: Vec<String> = lacking.map(|estimate| format!("`{}`", estimate.name)).collect();
@@ -201,6 +191,7 @@ impl Fitted {
     /// If the model lacks a species of `cells`, or a limit or a cancellation stops the run.
     pub fn figure(&self, cells: &Cells) -> Result<crate::plot::Figure, crate::Error> {
         use crate::plot::{Figure, Panel};
+        use crate::study::exact;
         const MOST_PANELS: usize = 12;
 
         let species = cells.species().len().clamp(1, MOST_PANELS);
@@ -212,7 +203,8 @@ impl Fitted {
         times.truncate(MOST_PANELS / species);
         times.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-        let values = self.estimates.iter().map(|it| format!("{} = {:.3e}", it.name, it.value));
+        let short = |value: f64| exact(format!("{value:.3e}").parse().unwrap_or(value));
+        let values = self.estimates.iter().map(|it| format!("{} = {}", it.name, short(it.value)));
         let mut caption =
             format!("{} cells; {}", cells.len(), values.collect::<Vec<_>>().join(", "));
         if times.len() < all_times {
@@ -230,8 +222,7 @@ impl Fitted {
                     .iter()
                     .filter_map(|(counts, alike)| Some((counts[i]?.into(), alike.cells as f64)));
                 let panel = Panel::fit(&snapshot.marginal(name)?, observed);
-                figure = figure
-                    .panel(panel.title(format!("{name} at t = {}", crate::study::exact(*time))));
+                figure = figure.panel(panel.title(format!("{name} at t = {}", exact(*time))));
             }
         }
         Ok(figure)

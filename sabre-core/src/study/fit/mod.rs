@@ -11,11 +11,11 @@ use std::sync::Arc;
 pub use cells::Cells;
 pub use fitted::{Estimate, Fitted};
 
-use crate::Error;
 use crate::engine::{Fau, Progress};
 use crate::model::Model;
 use crate::network::Network;
-use eigen::{Matrix, axes, dot};
+use crate::{Error, ErrorKind};
+use eigen::{Matrix, axes, dot, inverse};
 use likelihood::Likelihood;
 use search::{Height, Position, descend};
 
@@ -101,41 +101,48 @@ impl Fit {
         let mut likelihood = Likelihood::new(cells, network, engine, self.tolerance)?;
 
         let mut position = self.approach(&mut likelihood, start)?;
+        let expected = self.maximise(&mut likelihood, &mut position)?;
+        Ok(Fitted::new(self, cells, likelihood.model(&position.point), &position, expected))
+    }
+
+    /// Leaves `position` with the observed information. Returns the expected one if it converged.
+    fn maximise(
+        &self,
+        likelihood: &mut Likelihood<'_>,
+        position: &mut Position,
+    ) -> Result<Option<Matrix>, Error> {
+        let is_done = |at: &Position| self.is_settled(&at.height, 1.0) || is_creeping(at);
         let mut scoring = |point: &[f64], ceiling| likelihood.height(point, ceiling);
-        let scoring_steps = self.max_iterations.min(position.steps + SCORING_STEPS);
-        descend(&mut position, &mut scoring, |height| self.is_settled(height, 1.0), scoring_steps)?;
+        descend(
+            position,
+            &mut scoring,
+            is_done,
+            self.max_iterations.min(position.steps + SCORING_STEPS),
+        )?;
+        let (was_creeping, expected) = (is_creeping(position), position.height.curvature.clone());
 
         let mut newton =
-            |point: &[f64], ceiling| with_observed_information(&mut likelihood, point, ceiling);
+            |point: &[f64], ceiling| with_observed_information(likelihood, point, ceiling);
         match newton(&position.point, f64::INFINITY) {
             Ok(height) if height.is_finite() => position.height = height,
-            Err(error) if error.kind() == crate::ErrorKind::Cancelled => return Err(error),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             // The edge of what can be solved is within a hair of this point.
             other => {
                 position.obstacle = other.err();
-                return Ok(Fitted::new(
-                    self,
-                    cells,
-                    likelihood.model(&position.point),
-                    &position,
-                    None,
-                ));
+                return Ok(None);
             }
         }
-        descend(
-            &mut position,
-            &mut newton,
-            |height| self.is_settled(height, 1.0),
-            self.max_iterations,
-        )?;
+        if was_creeping || self.is_settled(&position.height, 1.0) {
+            return Ok(Some(expected));
+        }
+        descend(position, &mut newton, is_done, self.max_iterations)?;
 
         // Rounding in the cost can keep the last step from being seen as a gain.
         let slack = if position.steps < self.max_iterations { 100.0 } else { 1.0 };
-        let expected = match self.is_settled(&position.height, slack) {
-            true => Some(likelihood.height(&position.point, f64::INFINITY)?.curvature),
-            false => None,
-        };
-        Ok(Fitted::new(self, cells, likelihood.model(&position.point), &position, expected))
+        match self.is_settled(&position.height, slack) || is_creeping(position) {
+            true => Ok(Some(likelihood.height(&position.point, f64::INFINITY)?.curvature)),
+            false => Ok(None),
+        }
     }
 
     /// The engine, without its idea of the share that is done: a fit does not know its own.
@@ -156,7 +163,8 @@ impl Fit {
         start: Vec<f64>,
     ) -> Result<Position, Error> {
         let height = Height::level(start.len());
-        let mut position = Position { point: start, height, steps: 0, obstacle: None };
+        let mut position =
+            Position { point: start, height, trail: Vec::new(), steps: 0, obstacle: None };
         if likelihood.is_far_off(&position.point)? {
             position.height = likelihood.mismatch(&position.point)?;
             // Damped, as means alone say little of some parameters, which should then stay.
@@ -167,9 +175,10 @@ impl Fit {
                 Ok(height)
             };
             let is_near =
-                |height: &Height| dot(&height.gradient, &height.gradient) < damping * damping;
+                |at: &Position| dot(&at.height.gradient, &at.height.gradient).sqrt() < damping;
             descend(&mut position, &mut mismatch, is_near, self.max_iterations.min(SCORING_STEPS))?;
         }
+        position.trail.clear();
         position.height = likelihood.height(&position.point, f64::INFINITY)?;
         match position.height.is_finite() {
             true => Ok(position),
@@ -193,6 +202,17 @@ impl Fit {
             }
         })
     }
+}
+
+/// Whether the search gains next to nothing, and ever less, along a curved ridge on which some
+/// parameter is not identifiable. Such a ridge often leads to infinite rates, ever slower to solve.
+fn is_creeping(position: &Position) -> bool {
+    const NEGLIGIBLE_GAIN: f64 = 0.05;
+    let [.., earlier, _, _, _, _, lately, _, _, _, _] = position.trail[..] else { return false };
+    let gain = lately - position.height.cost;
+    let variances =
+        inverse(&position.height.curvature).into_iter().enumerate().map(|(i, row)| row[i]);
+    gain < NEGLIGIBLE_GAIN.min(earlier - lately) && variances.fold(0.0, f64::max) >= 1.0 / FLAT
 }
 
 fn logarithm(network: &Network, name: &str) -> Result<f64, Error> {

@@ -55,6 +55,8 @@ impl Height {
 pub struct Position {
     pub point: Vec<f64>,
     pub height: Height,
+    /// The costs at the points before this one.
+    pub trail: Vec<f64>,
     /// The steps tried so far.
     pub steps: usize,
     /// Why the last point that could not be solved was refused.
@@ -68,7 +70,7 @@ type Cost<'a> = &'a mut dyn FnMut(&[f64], f64) -> Result<Height, Error>;
 pub fn descend(
     position: &mut Position,
     cost: Cost<'_>,
-    is_settled: impl Fn(&Height) -> bool,
+    is_settled: impl Fn(&Position) -> bool,
     most_steps: usize,
 ) -> Result<(), Error> {
     let terrain = Terrain(RefCell::new(Survey { cost, position, trial: None }));
@@ -82,7 +84,7 @@ pub fn descend(
         {
             let position = &mut terrain.0.borrow_mut().position;
             let is_level = position.height.gradient.iter().all(|slope| slope.abs() < 1e-12);
-            if is_level || is_settled(&position.height) || position.steps >= most_steps {
+            if is_level || is_settled(position) || position.steps >= most_steps {
                 return Ok(());
             }
             position.steps += 1;
@@ -137,6 +139,7 @@ impl Gradient for &Terrain<'_, '_> {
     fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, argmin::core::Error> {
         let Survey { position, trial, .. } = &mut *self.0.borrow_mut();
         if let Some(height) = trial.take().filter(|_| *point != position.point) {
+            position.trail.push(position.height.cost);
             (position.point, position.height) = (point.clone(), height);
         }
         Ok(position.height.gradient.clone())

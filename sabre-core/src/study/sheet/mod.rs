@@ -99,6 +99,20 @@ impl Sheet {
         self.fault(self.start.0, cause)
     }
 
+    /// For each column, whether some field in it starts as a number does.
+    pub fn numeric_columns(&self) -> Result<Vec<bool>, Error> {
+        let mut numeric = vec![false; self.header.len()];
+        self.for_each_line(|line| {
+            for (is_numeric, field) in numeric.iter_mut().zip(line.record) {
+                *is_numeric |= clean(field)
+                    .trim_start_matches(['-', '+', '−', '.', ',', '\''])
+                    .starts_with(char::is_numeric);
+            }
+            Ok(())
+        })?;
+        Ok(numeric)
+    }
+
     /// The decimal mark that the numbers in `columns` use.
     pub fn decimal_mark(&self, columns: &[usize]) -> Result<DecimalMark, Error> {
         let mut mark = DecimalMark::new(self.delimiter);
@@ -133,6 +147,7 @@ impl Sheet {
             line.check_quotes(raw)?;
             if line.is_data() {
                 line.check_width()?;
+                line.check_summary()?;
                 visit(&line)?;
             }
             start = next;
@@ -201,6 +216,20 @@ impl Line<'_> {
         }
     }
 
+    /// The sums under a table would pass for one more row of it.
+    fn check_summary(&self) -> Result<(), Error> {
+        const WORDS: [&str; 7] =
+            ["total", "totals", "grand total", "sum", "mean", "average", "median"];
+        let first =
+            self.record.iter().map(clean).find(|field| !field.is_empty()).unwrap_or_default();
+        match WORDS.iter().any(|word| word.eq_ignore_ascii_case(first.trim_end_matches(':'))) {
+            true => Err(self
+                .fault(format!("`{}` marks a summary of other rows", shown(first)))
+                .with_help("remove this row")),
+            false => Ok(()),
+        }
+    }
+
     fn check_width(&self) -> Result<(), Error> {
         let (values, titles) = (self.record.len(), self.sheet.header.len());
         // Without delimiters around it, a missing value would shift the others.
@@ -228,7 +257,11 @@ fn tidy(record: &mut StringRecord, delimiter: u8) {
 }
 
 fn titles(line: &str, delimiter: u8) -> Vec<String> {
-    let mut record = reader(line, delimiter).into_records().flatten().next().unwrap_or_default();
+    // Setting up a reader costs far more than a line, and hundreds of lines are tried.
+    let mut record = match line.contains('"') {
+        true => reader(line, delimiter).into_records().flatten().next().unwrap_or_default(),
+        false => line.trim_end_matches('\n').split(char::from(delimiter)).collect(),
+    };
     tidy(&mut record, delimiter);
     record.iter().take(MAX_COLUMNS + 1).map(|title| clean(title).into()).collect()
 }

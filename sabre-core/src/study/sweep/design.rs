@@ -32,10 +32,13 @@ impl Design {
             usize::from(found > 0) + usize::from(found > 0 && found == titles().count())
         })?;
         let (mut columns, mut names) = (Vec::new(), Vec::new());
-        // R and pandas number the rows in a column without a title.
-        for (column, title) in
-            sheet.header().iter().enumerate().filter(|(_, title)| !title.is_empty())
+        for ((column, title), is_numeric) in
+            sheet.header().iter().enumerate().zip(sheet.numeric_columns()?)
         {
+            // R and pandas number the rows in a column without a title, and words are only notes.
+            if title.is_empty() || (!is_numeric && find(title).is_none()) {
+                continue;
+            }
             let Some(name) = find(title).map(|i| known[i].to_owned()) else {
                 let shown = sheet::shown(title);
                 let fault = sheet.header_fault(format!(
@@ -43,8 +46,9 @@ impl Design {
                 ));
                 let hint =
                     network.settable(title).err().and_then(|error| error.help().map(String::from));
-                return Err(fault
-                    .with_help(hint.unwrap_or("each column must give the values of one".into())));
+                return Err(fault.with_help(
+                    hint.unwrap_or("each column of numbers must give the values of one".into()),
+                ));
             };
             if names.contains(&name) {
                 return Err(sheet.header_fault(format!("two columns give `{name}`")));
@@ -65,7 +69,10 @@ impl Design {
             );
             Ok(())
         })?;
-        if rows.is_empty() || names.is_empty() {
+        if names.is_empty() {
+            return Err(sheet.header_fault("no column is called after a parameter or a species"));
+        }
+        if rows.is_empty() {
             return Err(sheet.header_fault("there are no points under the header"));
         }
         self.add(names, rows.into_iter());
