@@ -134,11 +134,11 @@ impl Cells {
         match origin {
             Origin::Push(number) => (format!("cell {number} ({counts})"), None),
             Origin::Line(line) => {
-                let in_file = |file| crate::model::load::in_file(Some(Place::at(line, 1)), file);
-                (
-                    format!("the cell on line {line} ({counts})"),
-                    self.file.as_deref().map_or(Some(Place::at(line, 1)), in_file),
-                )
+                let place = self
+                    .file
+                    .iter()
+                    .fold(Place::at(line, 1), |place, file| place.in_file(file.as_str().into()));
+                (format!("the cell on line {line} ({counts})"), Some(place))
             }
         }
     }
