@@ -31,6 +31,8 @@ fn solve_by_every_engine(network: &Network, until: f64) -> Vec<(&'static str, Di
         ("fau", Fau::new().solve(network, until)),
         ("fau with a threshold", Fau::new().threshold(1e-13).solve(network, until)),
         ("uniformization", Uniformization::new().solve(network, until)),
+        #[cfg(feature = "sparse")]
+        ("implicit", Implicit::new().tolerance(1e-6).solve(network, until)),
         ("rk4", Rk4::new().tolerance(1e-6).solve(network, until)),
     ];
     results.into_iter().map(|(name, result)| (name, result.unwrap())).collect()

@@ -3,7 +3,7 @@
 use approx::assert_abs_diff_eq;
 use sabre::prelude::*;
 
-use crate::{assert_poisson, mean, model};
+use crate::{assert_poisson, by_timed_methods, mean, model};
 
 fn arrivals(rate: &str) -> Network {
     model(&format!("species X = 0; true |- {rate} -> X := X + 1;"))
@@ -35,6 +35,74 @@ fn a_smooth_rate_makes_the_error_an_estimate() {
         let end = Fau::new().solve(&arrivals(rate), 4.0).unwrap();
         assert!(end.error_is_estimate() && end.error() <= 1e-8, "{rate}");
         assert_poisson(&end, "X", total);
+    }
+}
+
+#[test]
+fn no_shape_of_a_rate_hides_between_the_steps() {
+    use std::f64::consts::PI;
+    let rates = [
+        ("max(0, 1 - time)", 100.0, 0.5),
+        ("max(0, time - 9.3)", 10.0, 0.245),
+        ("abs(time - 0.01)", 2.0, 1.9801),
+        ("1000 * exp(-1000 * time)", 100.0, 1.0),
+        ("0.01 / (1 + (time / 100)^40)", 1e4, (PI / 40.0) / (PI / 40.0).sin()),
+        ("(1 - tanh(10 * (time - 23))) / 46", 100.0, 1.0),
+        ("if time >= 100 { exp(100 - time) } else { 0 }", 1000.0, 1.0),
+        ("sqrt(time)", 1.0, 2.0 / 3.0),
+        ("max(0, 1 - cos(2 * pi * time)) / 128", 128.0, 1.0),
+        ("exp(-(time - 37 * G)^2)", 1000.0, PI.sqrt()),
+        ("1 - cos(2 * pi * time * G)", 4.0, 4.0),
+    ];
+    for (rate, until, total) in rates {
+        let network = model(&format!("species X = 0, G = 1; true |- {rate} -> X := X + 1;"));
+        by_timed_methods(&network, until).iter().for_each(|end| assert_poisson(end, "X", total));
+    }
+}
+
+#[test]
+fn competing_rates_may_start_and_fade() {
+    let network = model(
+        "species A = 1, B = 0; A -> B @ 0.388 * (time >= 1) * time; A -> 0 @ 0.3105 * exp(-time);",
+    );
+    for end in by_timed_methods(&network, 3.0) {
+        let hazard = 0.388 * 4.0 + 0.3105 * (1.0 - (-3f64).exp());
+        assert_abs_diff_eq!(mean(&end, "A"), (-hazard).exp(), epsilon = 1e-8);
+    }
+}
+
+#[test]
+fn a_pulse_in_a_state_that_is_reached_later_is_seen() {
+    let network = model(
+        "species X = 0, G = 0; G == 0 |- 1e-4 -> G := 1; true |- G * exp(-(time - 370 * G)^2) -> X := X + 1;",
+    );
+    // G is 1 at a time t of the pulse with the probability 1 − exp(−t / 10000).
+    let exact = std::f64::consts::PI.sqrt() * (1.0 - f64::exp(-0.037 + 0.25e-8));
+    for end in by_timed_methods(&network, 1000.0) {
+        assert_abs_diff_eq!(mean(&end, "X"), exact, epsilon = 1e-7);
+    }
+}
+
+#[test]
+fn a_pulse_that_an_event_places_is_seen() {
+    let text = "species X = 0, B = 0; param c = -100; B == 0 |- 100 -> B := 1;
+        0 -> X @ exp(-(time - c)^2); when B > 0: c := 37;";
+    for end in by_timed_methods(&model(text), 100.0) {
+        assert_poisson(&end, "X", std::f64::consts::PI.sqrt());
+    }
+}
+
+#[test]
+fn a_fixed_threshold_costs_runge_kutta_about_what_it_costs_uniformization() {
+    let network = model("species X = 0; 0 -> X @ 10; X -> 0 @ 1;");
+    for threshold in [1e-4, 1e-8] {
+        let end = Rk4::new().threshold(threshold).solve(&network, 10.0).unwrap();
+        assert_poisson(&end, "X", 10.0 * (1.0 - (-10f64).exp()));
+        assert!(
+            end.error()
+                < 10.0 * Fau::new().threshold(threshold).solve(&network, 10.0).unwrap().error(),
+            "{end:?}"
+        );
     }
 }
 

@@ -109,6 +109,13 @@ fn rates_far_apart_in_turn_are_followed() {
     );
 }
 
+#[cfg(feature = "sparse")]
+#[test]
+fn a_time_scale_below_the_implicit_methods_range_is_refused() {
+    let result = Implicit::new().solve(&model("species A = 100; A -> 0 @ 1e120;"), 1e-120);
+    assert_fails(result, ErrorKind::Limit, &["unit of time"]);
+}
+
 #[test]
 fn models_with_nothing_in_them_are_solved() {
     for text in [

@@ -15,6 +15,16 @@ fn model(text: &str) -> Network {
     Network::parse(text).unwrap()
 }
 
+/// The distribution by each method that follows rates in time.
+fn by_timed_methods(network: &Network, until: f64) -> Vec<Distribution> {
+    let results = [
+        sabre::Fau::new().solve(network, until),
+        #[cfg(feature = "sparse")]
+        sabre::Implicit::new().solve(network, until),
+    ];
+    results.into_iter().map(Result::unwrap).collect()
+}
+
 fn mean<S>(distribution: &Distribution<S>, expression: &str) -> f64 {
     distribution.observe(expression).unwrap().mean()
 }

@@ -95,6 +95,32 @@ fn the_mean_time_to_extinction_is_an_integral() {
 }
 
 #[test]
+fn time_is_integrated_however_slow_the_rates() {
+    let network = model("species A = 1, B = 0; A -> B @ 1; B -> 0 @ 1e-200;");
+    for until in [1e-30, 3.0, 1e4] {
+        let end = Fau::new().integrate("A + B").solve(&network, until).unwrap();
+        assert_relative_eq!(
+            end.integrals().next().unwrap().1,
+            until,
+            epsilon = 0.0,
+            max_relative = 1e-8
+        );
+    }
+}
+
+#[test]
+fn an_integral_may_start_at_zero_or_stay_there() {
+    let balanced = model("species A = 5, B = 5; A <-> B @ 1, 1;");
+    let end = Rk4::new().integrate("A - B").solve(&balanced, 6.0).unwrap();
+    assert_abs_diff_eq!(end.integrals().next().unwrap().1, 0.0, epsilon = 1e-8);
+
+    let end =
+        Rk4::new().integrate("X > 5").solve(&model("species X = 0; 0 -> X @ 1;"), 3.0).unwrap();
+    let exact: f64 = (0..60).zip(poisson(3.0)).map(|(n, p)| f64::from(n - 6).max(0.0) * p).sum();
+    assert_abs_diff_eq!(end.integrals().next().unwrap().1, exact, epsilon = 1e-7);
+}
+
+#[test]
 fn an_integrand_may_follow_the_clock() {
     let network = model("species X = 0; 0 -> X @ 1;");
     for (integrand, exact) in

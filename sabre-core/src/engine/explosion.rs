@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::run::Run;
 use crate::Error;
-use crate::model::dynamics::{Dynamics, Reach};
+use crate::model::dynamics::Ways;
 use crate::network::LANES;
 
 /// The states times the steps of a run that will never end.
@@ -54,15 +54,22 @@ fn look_ahead(run: &Run, least_mass: f64, until: f64, patience: u64) -> Result<(
     let exit = |state: usize| run.space.matrix().exits(state / LANES).0[state % LANES];
     let likely = masses.filter(|&(_, mass)| mass > least_mass).map(|(state, _)| state);
     let Some(fastest) = likely.max_by(|&a, &b| exit(a).total_cmp(&exit(b))) else { return Ok(()) };
-    let mut path = Path::new(run.space.dynamics().clone());
-    run.space.row(fastest, &mut path.row);
+    let mut row = vec![0; run.space.dynamics().width()];
+    run.space.row(fastest, &mut row);
+    let (mut ways, mut random) =
+        (Ways::new(run.space.dynamics()), Xoshiro256PlusPlus::seed_from_u64(0));
+    // A fault merely ends the path: the run reports it if mass ever gets there.
+    let mut leave = || {
+        ways.find(&row).ok()?;
+        row.copy_from_slice(ways.target(Ways::draw(&ways.rates, random.random())?));
+        Some(ways.rates.iter().sum::<f64>())
+    };
 
     let (mut time, mut steps, mut deadline) = (run.time, 0, patience);
     let (mut goal, mut doubling_times) = (2.0 * exit(fastest), Vec::new());
     // Times of the path alone: added to the run's, they would soon be lost in rounding.
     let mut since_doubling = 0.0;
-    while let Some(rate) = path.step().filter(|_| steps < deadline && time + since_doubling < until)
-    {
+    while let Some(rate) = leave().filter(|_| steps < deadline && time + since_doubling < until) {
         (since_doubling, steps) = (since_doubling + 1.0 / rate, steps + 1);
         if rate < goal {
             continue;
@@ -84,42 +91,4 @@ fn look_ahead(run: &Run, least_mass: f64, until: f64, patience: u64) -> Result<(
         }
     }
     Ok(())
-}
-
-/// One path of the embedded chain.
-struct Path {
-    dynamics: Dynamics,
-    row: Vec<i32>,
-    no_direction: Vec<i32>,
-    rng: Xoshiro256PlusPlus,
-}
-
-impl Path {
-    fn new(dynamics: Dynamics) -> Self {
-        let row = vec![0; dynamics.width()];
-        Self { dynamics, no_direction: row.clone(), row, rng: Xoshiro256PlusPlus::seed_from_u64(0) }
-    }
-
-    /// Leaves the present state, and returns its exit rate. A fault merely ends the path: the run
-    /// reports it if mass ever gets there.
-    fn step(&mut self) -> Option<f64> {
-        let rates =
-            self.dynamics.evaluate(&self.row, &self.no_direction, Reach::FIRST_LANE).ok()?;
-        let exit = rates.exits[0].0[0];
-        let mut left = exit * self.rng.random::<f64>();
-        let mut is_chosen = |rate: f64| {
-            left -= rate;
-            left < 0.0
-        };
-        if let Some((_, target, _)) = rates.jumps().find(|(.., rates)| is_chosen(rates[0])) {
-            self.row.copy_from_slice(target);
-            return Some(exit);
-        }
-        let chosen = (0..rates.flowing.len()).find(|&i| is_chosen(rates.of_move(i)[0].0[0]))?;
-        self.row
-            .iter_mut()
-            .zip(&self.dynamics.moves()[chosen].change)
-            .for_each(|(count, by)| *count += by);
-        Some(exit)
-    }
 }

@@ -14,6 +14,7 @@ mod snapshots;
 #[cfg(feature = "sparse")]
 pub mod sparse;
 pub mod ssa;
+mod timing;
 mod transient;
 mod uniformization;
 

@@ -1,11 +1,12 @@
 //! Classic fourth-order Runge-Kutta on the master equation.
 
-use super::cutoff::Allowance;
+use super::cutoff::{Allowance, Cutoff};
 use super::explosion::Lookout;
 use super::options::{Options, transient_solvers};
 use super::run::Run;
 use super::space_options;
-use super::transient::{Method, Timing, Transient};
+use super::timing::Timing;
+use super::transient::{Method, Transient};
 use crate::Error;
 use crate::network::Network;
 use crate::space::{Step, Vector};
@@ -56,6 +57,11 @@ pub(super) struct RungeKutta {
     next_step: f64,
     steps: u64,
     lookout: Lookout,
+    /// For the slopes. A fixed threshold is for probabilities, and would cut ever more of a slope
+    /// as the step shrinks.
+    cutoff: Cutoff,
+    /// What the threshold took from the last result.
+    last_cut: f64,
     /// The time for which the rates were last evaluated.
     rates_at: f64,
     whole: Vector,
@@ -90,6 +96,8 @@ impl RungeKutta {
             next_step,
             steps: 0,
             lookout: Lookout::default(),
+            cutoff: Cutoff::new(None),
+            last_cut: 0.0,
             rates_at: 0.0,
             whole,
             halves,
@@ -121,7 +129,9 @@ impl RungeKutta {
                 self.rates_at = at;
             }
             run.space.add_gauges(input, h * weight / 6.0, &mut path.integrals);
-            let tally = run.step(Step::new(input, self.slope, 0.0, h), attempt.allowance)?;
+            let slope = Step::new(input, self.slope, 0.0, h);
+            let tally = self.cutoff.step(&mut run.space, slope, attempt.allowance);
+            let tally = run.stand_by(tally)?;
             path.dropped += tally.dropped;
             path.max_exit = path.max_exit.max(tally.max_exit);
             run.space.combine(to, if i == 0 { from } else { to }, weight / 6.0, self.slope);
@@ -142,9 +152,10 @@ impl RungeKutta {
         self.step(run, [run.p, self.whole], [time, h], attempt, &mut whole)?;
         let distance = run.space.distance(self.whole, self.halves);
         // An integrand may vary faster than the distribution, so it has a say in the step.
-        let integrals = whole.integrals.iter().zip(&halves.integrals).zip(&run.integrals);
+        let integrals =
+            whole.integrals.iter().zip(&halves.integrals).zip(run.integral_scales(self.halves));
         let relative =
-            integrals.map(|((a, b), sum)| (a - b).abs() / (sum.abs() + b.abs() * run.end / h));
+            integrals.map(|((a, b), scale)| (a - b).abs() / (scale + b.abs() * run.end / h));
         let distance =
             if self.fixed_step.is_some() { distance } else { relative.fold(distance, f64::max) };
         Ok((whole, halves, distance))
@@ -155,7 +166,60 @@ impl RungeKutta {
         let left = (STEPPING_SHARE * run.tolerance - run.stepping.unwrap_or(0.0)).max(0.0);
         // The first steps are tiny and would get next to nothing. These shares sum to a tenth.
         let early = 10.0 / (self.steps as f64 + 100.0).powi(2);
-        left * ((time - run.time) / (run.end - run.time)).max(early)
+        let share = left * ((time - run.time) / (run.end - run.time)).max(early);
+        // Steps finer than a fixed threshold is coarse would only let it cut more.
+        share.max(ROUNDING / 10.0).max(if run.cutoff.is_fixed() {
+            self.last_cut / 10.0
+        } else {
+            0.0
+        })
+    }
+
+    /// Whether the step up to `time`, with the error `estimate`, stands. Sets the next one's length.
+    fn judge(
+        &mut self,
+        run: &Run,
+        estimate: f64,
+        [time, until]: [f64; 2],
+        timing: &mut Timing,
+    ) -> bool {
+        let (h, allowed) = (time - run.time, self.stepping_allowance(run, time));
+        // The states that the step reached may have pulses of their own.
+        let safe = if timing.reads_states(run) { timing.limit(run, self.halves, h) } else { h };
+        let factor = if estimate.is_nan() {
+            0.2
+        } else {
+            (0.9 * (allowed / estimate).powf(0.25)).clamp(0.2, 4.0)
+        };
+        let stands = estimate <= allowed && safe > h / 2.0;
+        self.next_step = match stands {
+            // A step cut short by a snapshot says nothing against the longer one.
+            true if time == until => self.next_step.max(h * factor),
+            true => h * factor,
+            false => (h * factor).min(safe),
+        };
+        stands
+    }
+
+    /// The end of the next step, in a distribution whose largest exit rate is `rate`.
+    fn next_time(
+        &self,
+        run: &Run,
+        rate: f64,
+        until: f64,
+        timing: &mut Timing,
+    ) -> Result<f64, Error> {
+        let stable = self.next_step.min(2.0 * STABLE / rate).min(until - run.time);
+        let wanted = self.fixed_step.unwrap_or_else(|| timing.limit(run, run.p, stable));
+        // A step that rounding leaves just short of the end is taken to it.
+        let time =
+            if wanted * (1.0 + 1e-9) >= until - run.time { until } else { run.time + wanted };
+        if time > run.time {
+            return Ok(time);
+        }
+        let cause =
+            format!("Runge-Kutta cannot get past time {time}: its step has shrunk to {wanted:.1e}");
+        Err(Error::limit(cause).with_help("look for a rate that is infinite or extreme there"))
     }
 }
 
@@ -164,60 +228,35 @@ impl Method for RungeKutta {
         self.rates_at = f64::NAN;
         let mut rate = run.space.max_exit(run.p);
         while run.time < until {
-            let stable = self.next_step.min(2.0 * STABLE / rate).min(until - run.time);
-            let wanted = self.fixed_step.unwrap_or_else(|| timing.safe_step(run.time, stable));
-            // A step that rounding leaves just short of the end is taken to it.
-            let time =
-                if wanted * (1.0 + 1e-9) >= until - run.time { until } else { run.time + wanted };
+            run.poll(run.time)?;
+            let time = self.next_time(run, rate, until, timing)?;
             let h = time - run.time;
-            if h == 0.0 {
-                let cause = format!(
-                    "Runge-Kutta cannot get past time {time}: its step has shrunk to {wanted:.1e}"
-                );
-                return Err(Error::limit(cause)
-                    .with_help("look for a rate that is infinite or extreme there"));
-            }
             let budget = run.left_of(DROPPED_SHARE * run.tolerance) * run.share(time);
             let allowance = Allowance { most: budget / 2.0, ..Allowance::share(budget, 9.0) };
             let (whole, halves, distance) =
                 self.attempt(run, h, Attempt { allowance, latest: until.next_down() })?;
 
+            // In the limit the halves are off by a fifteenth of the distance; a tenth is wary.
             let (result, path, estimate) = if self.fixed_step.is_some() {
                 check_stability(h, rate.max(whole.max_exit), run.time)?;
                 (self.whole, whole, distance * 16.0 / 15.0)
+            } else if self.judge(run, distance / 10.0, [time, until], timing) {
+                (self.halves, halves, distance / 10.0)
             } else {
-                // In the limit the halves are off by a fifteenth of the distance; this is wary.
-                let estimate = distance / 10.0;
-                let allowed = self.stepping_allowance(run, time).max(ROUNDING / 10.0);
-                let factor = if estimate.is_nan() {
-                    0.2
-                } else {
-                    (0.9 * (allowed / estimate).powf(0.25)).clamp(0.2, 4.0)
-                };
-                let accepted = estimate <= allowed;
-                // A step cut short by a snapshot says nothing against the longer one.
-                self.next_step = if accepted && time == until {
-                    self.next_step.max(h * factor)
-                } else {
-                    h * factor
-                };
-                if !accepted {
-                    run.poll(run.time)?;
-                    continue;
-                }
-                (self.halves, halves, estimate)
+                continue;
             };
             (run.time, self.steps) = (time, self.steps + 1);
-            run.lost += path.dropped;
             run.stepping = run.stepping.map(|sum| sum + estimate);
             run.integrals.iter_mut().zip(path.integrals).for_each(|(sum, part)| *sum += part);
+            let lost_before = run.lost;
             rate = run.settle(result, allowance)?;
+            self.last_cut = run.lost - lost_before;
+            run.lost += path.dropped;
             if self.fixed_step.is_none() {
                 run.check_tolerance()?;
                 self.lookout.check(run, rate, 1.0, until)?;
             }
             run.space.tidy(&[run.p], 13.0 * (run.end - run.time) / h)?;
-            run.poll(run.time)?;
         }
         Ok(())
     }

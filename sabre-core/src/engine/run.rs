@@ -93,6 +93,11 @@ impl Run {
     /// caller accounts for the mass dropped.
     pub fn step(&mut self, step: Step, allowance: Allowance) -> Result<Tally, Error> {
         let tally = self.cutoff.step(&mut self.space, step, allowance);
+        self.stand_by(tally)
+    }
+
+    /// Links what the space's last step reached, and completes its `tally`.
+    pub fn stand_by(&mut self, tally: Tally) -> Result<Tally, Error> {
         self.work = self.work.saturating_add(self.step_cost());
         Ok(Tally { max_exit: tally.max_exit.max(self.space.admit()?), ..tally })
     }
@@ -102,6 +107,13 @@ impl Run {
         let tally = self.step(Step::new(from, self.p, 1.0, 0.0), allowance)?;
         self.lost += tally.dropped;
         Ok(tally.max_exit)
+    }
+
+    /// What an error in each integral is measured against, for a step that ends in `vector`: an L1
+    /// error of the distribution may put it off by as much in proportion.
+    pub fn integral_scales(&self, vector: Vector) -> Vec<f64> {
+        let sizes = self.space.gauge_sizes(vector).into_iter().zip(&self.integrals);
+        sizes.map(|(size, sum)| size * self.end + sum.abs()).collect()
     }
 
     /// Has the next report of progress carry `advice`.

@@ -3,11 +3,12 @@
 use super::Stepper;
 use super::options::Options;
 use super::run::Run;
+use super::timing::Timing;
 use crate::Error;
 use crate::distribution::Outcome;
 use crate::model::chain;
 use crate::model::clock::Clock;
-use crate::model::dynamics::{Dynamics, Question, Reach};
+use crate::model::dynamics::{Dynamics, Question, Ways};
 use crate::network::Network;
 use crate::space::MemoryLimit;
 
@@ -15,19 +16,6 @@ use crate::space::MemoryLimit;
 pub trait Method: Send {
     /// Moves `run` on to `until`, which is later than its time.
     fn propagate(&mut self, run: &mut Run, until: f64, timing: &mut Timing) -> Result<(), Error>;
-}
-
-/// The clock, with the parameter values that its jumps depend on, which all states share.
-pub struct Timing {
-    clock: Clock,
-    params: Vec<f64>,
-}
-
-impl Timing {
-    /// `step`, or a shorter one if a rate has a narrow pulse within it.
-    pub fn safe_step(&mut self, time: f64, step: f64) -> f64 {
-        self.clock.safe_step(&self.params, time, step)
-    }
 }
 
 /// A run in continuous time.
@@ -48,10 +36,7 @@ impl Transient {
     ) -> Result<Self, Error> {
         let (question, clock) = pose(network, options)?;
         let mut run = Run::new(network, options, question, end)?;
-        let mut params = Vec::new();
-        run.space
-            .for_each_state(run.p, |row, _| params = run.space.dynamics().params(row).to_vec());
-        Ok(Self { method: method(&mut run)?, run, timing: Timing { clock, params } })
+        Ok(Self { method: method(&mut run)?, timing: Timing::new(clock, &run), run })
     }
 }
 
@@ -61,7 +46,7 @@ pub fn check(network: &Network, options: &Options) -> Result<(), Error> {
     MemoryLimit::new(options.resources.memory).admit(network)?;
     let mut dynamics = Dynamics::new(network, question)?;
     let row = dynamics.initial_row()?;
-    dynamics.evaluate(&row, &vec![0; row.len()], Reach::FIRST_LANE).map(drop)
+    Ways::new(&dynamics).find(&row)
 }
 
 fn pose(network: &Network, options: &Options) -> Result<(Question, Clock), Error> {
@@ -79,12 +64,10 @@ impl Stepper for Transient {
         let Self { run, method, timing } = self;
         run.poll_now(run.time)?;
         while run.time < time {
-            let jump = timing.clock.next_jump(&timing.params, run.time, time)?;
+            let jump = timing.next_jump(run, time)?;
             method.propagate(run, jump.unwrap_or(time), timing)?;
             if let Some(jump) = jump {
-                if let Some(params) = run.space.cross(run.p, jump)? {
-                    timing.params = params;
-                }
+                timing.cross(run)?;
                 run.poll_now(jump)?;
             }
         }

@@ -268,6 +268,14 @@ impl Space {
         }
     }
 
+    /// For each gauge, its largest magnitude in the states of `vector`.
+    pub fn gauge_sizes(&self, vector: Vector) -> Vec<f64> {
+        let held =
+            |(p, values): (&Lanes, &Lanes)| values.only(p.mask(|p| p != 0.0)).0.map(f64::abs);
+        let size = |gauge| self.values(vector).iter().zip(gauge).flat_map(held).fold(0.0, f64::max);
+        self.store.gauges.iter().map(size).collect()
+    }
+
     /// The number of states with a positive value in `vector`.
     pub fn count_states(&self, vector: Vector) -> usize {
         self.values(vector).iter().flat_map(|tile| tile.0).filter(|&p| p > 0.0).count()

@@ -144,7 +144,7 @@ impl Path {
             limit = limit.min(crowded - field.origin);
         }
         let step = step.min(field.last - self.time);
-        let safe = self.clock.safe_step(&self.params, self.time, step);
+        let safe = self.clock.safe_step(&self.params, &self.y, self.time, step);
         if safe < step { limit.min(self.elapsed + safe) } else { limit }
     }
 

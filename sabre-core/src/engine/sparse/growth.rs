@@ -4,9 +4,9 @@ use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use super::projection::{row_of, set_value, value};
-use super::ways::Ways;
 use crate::Error;
 use crate::engine::run::Run;
+use crate::model::dynamics::Ways;
 use crate::space::{Space, Vector};
 
 /// What a step costs the search for new members where nothing is against it.

@@ -10,7 +10,6 @@ mod growth;
 mod implicit;
 mod projection;
 mod steady;
-mod ways;
 
 pub use implicit::Implicit;
 pub use steady::{Stationary, Steady};

@@ -5,7 +5,8 @@ use crate::Error;
 use crate::engine::cutoff::Allowance;
 use crate::engine::explosion::Lookout;
 use crate::engine::run::Run;
-use crate::engine::transient::{Method, Timing};
+use crate::engine::timing::Timing;
+use crate::engine::transient::Method;
 use crate::space::{Step, Vector};
 
 /// The share of the tolerance that is spent; the rest covers rounding in the account itself.
@@ -100,10 +101,13 @@ impl Intervals {
         let negligible = WEIGHTS_SHARE * (opening.aim * 500.0).min(opening.most);
         let mut birth = Birth::new(horizon, negligible.max(f64::MIN_POSITIVE));
         let (mut elapsed, mut allowance, mut summing) = (0.0, opening, false);
-        // Derivatives flow even where nothing else does, and any rate will carry them.
-        let least_rate = if run.space.dynamics().planes() > 1 { 1.0 / run.end.max(1e-100) } else { 0.0 };
+        let (sloped, integrating) = (run.space.dynamics().planes() > 1, !run.integrals.is_empty());
         loop {
-            max_exit = max_exit.max(least_rate);
+            // Derivatives flow even where nothing else does, and the time spent in a step is known
+            // only if it may end. Any rate is valid that is not too low.
+            if sloped || (integrating && max_exit > 0.0) {
+                max_exit = max_exit.max(1.0 / birth.horizon().max(1e-100));
+            }
             if max_exit == 0.0 {
                 self.accumulate(run, birth.absorb(), summing);
                 run.space.add_gauges(run.p, birth.horizon() - elapsed, &mut run.integrals);

@@ -9,7 +9,7 @@ pub use interval::Interval;
 use survey::{Change, Jump, Survey};
 
 use crate::Error;
-use crate::network::{Definition, Expr, Program, Value};
+use crate::network::{Binary, Definition, Expr, Program, Value};
 
 /// The most ranges of time that one search for a jump looks at. A plain jump takes about a hundred.
 const JUMP_SEARCH_LIMIT: usize = 500_000;
@@ -19,6 +19,13 @@ const OPAQUE_SAMPLES: f64 = 4096.0;
 const PULSE_SEARCH_LIMIT: usize = 200;
 /// How far a signal may leave the range of its values at a step's ends, as a share of their size.
 const OVERSHOOT: f64 = 0.1;
+/// Where a search for a pulse splits a range. Halves could all be whole periods of a signal.
+const GOLDEN_SECTION: f64 = 0.381_966_011_250_105;
+/// The fourth difference of a signal over a step, as a share of its range, up to which it counts as
+/// smooth there.
+const ROUGHNESS: f64 = 0.1;
+/// A share of a signal's size that is rounding.
+const NOISE: f64 = 1e-13;
 
 /// What some expressions do as time passes while the state stands still.
 #[derive(Clone, Debug)]
@@ -26,18 +33,23 @@ pub struct Clock {
     jumps: Vec<Jump>,
     operands: Program<Interval>,
     signals: Program<Interval>,
+    signal_species: Vec<usize>,
+    /// The amounts at which the signals are evaluated.
+    species: Vec<Interval>,
     jump_params: Vec<usize>,
     varies_smoothly: bool,
     mixed_jump: Option<usize>,
 }
 
 impl Clock {
-    /// Finds the jumps in `exprs` whose operands use the time, but no species and no flow's target.
+    /// Finds the jumps and kinks in `exprs` whose operands use the time, but no species and no flow's target.
     pub fn new<'a>(definition: &'a Definition, exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
         let survey = Survey::of(definition, &exprs.into_iter().collect::<Vec<_>>());
         Self {
             jumps: survey.jumps,
-            jump_params: definition.uses(survey.operands.iter().copied()).params,
+            jump_params: definition.uses(survey.jumping).params,
+            signal_species: definition.uses(survey.signals.iter().copied()).species,
+            species: Vec::new(),
             operands: Program::new(definition, survey.operands),
             signals: Program::new(definition, survey.signals),
             varies_smoothly: survey.results.iter().any(|result| result.moves),
@@ -58,6 +70,11 @@ impl Clock {
     /// The parameters that the times of the jumps depend on.
     pub fn jump_params(&self) -> &[usize] {
         &self.jump_params
+    }
+
+    /// The species that decide what [`safe_step`](Self::safe_step) sees.
+    pub fn signal_species(&self) -> &[usize] {
+        &self.signal_species
     }
 
     /// The first `f64` above `after`, and at most `until`, at which a jump takes a new value.
@@ -108,11 +125,13 @@ impl Clock {
 
     /// `step`, or a shorter one if a function of time does something within it that its values at
     /// the two ends do not show. A solver that takes such steps cannot miss a narrow pulse.
-    pub fn safe_step(&mut self, params: &[f64], time: f64, step: f64) -> f64 {
+    pub fn safe_step(&mut self, params: &[f64], species: &[f64], time: f64, step: f64) -> f64 {
         if self.signals.outputs().len() == 0 {
             return step;
         }
         bind(&mut self.signals, params);
+        self.species.clear();
+        self.species.extend(species.iter().copied().map(Interval::constant));
         let mut safe = step;
         while let Some(surprise) = self.surprise(time, time + safe) {
             if surprise - time >= safe {
@@ -123,6 +142,35 @@ impl Clock {
         safe
     }
 
+    /// As [`safe_step`](Self::safe_step), and so short that every signal is close to a cubic. Only
+    /// then do the few times that a solver samples tell its error.
+    pub fn gentle_step(&mut self, params: &[f64], species: &[f64], time: f64, step: f64) -> f64 {
+        let mut step = self.safe_step(params, species, time, step);
+        // A root of the time is rough at every scale, but by then nothing of it counts.
+        for _ in 0..40 {
+            // The very end may be a jump.
+            let quarter = step * (0.25 - 1e-9);
+            let samples = [0.0, 1.0, 2.0, 3.0, 4.0].map(|i| self.values(time + i * quarter));
+            let is_rough = |signal: usize| {
+                let values @ [a, b, c, d, e] = samples.each_ref().map(|sample| sample[signal].low);
+                let (low, high) =
+                    values.iter().fold((a, a), |(low, high), &x| (low.min(x), high.max(x)));
+                let noise = (NOISE * low.abs().max(high.abs())).max(f64::MIN_POSITIVE);
+                (a - 4.0 * b + 6.0 * c - 4.0 * d + e).abs() > ROUGHNESS * (high - low) + noise
+            };
+            if quarter <= 1e4 * f64::EPSILON * time || !(0..samples[0].len()).any(is_rough) {
+                break;
+            }
+            step /= 2.0;
+        }
+        step
+    }
+
+    fn values(&mut self, time: f64) -> Vec<Interval> {
+        self.signals.run(Interval::constant(time), &self.species);
+        self.signals.outputs().collect()
+    }
+
     /// Bounds on which piece each jump is in, from `from` to `to`.
     fn pieces(&mut self, from: f64, to: f64) -> impl Iterator<Item = Interval> {
         self.operands.run(Interval::new(from, to), &[]);
@@ -130,6 +178,12 @@ impl Clock {
         self.jumps.iter().map(move |jump| match jump.change {
             Change::Value => operand(jump.operand),
             Change::Truth => operand(jump.operand).truth(),
+            Change::Sign => {
+                Interval::binary(Binary::Lt, operand(jump.operand), Interval::constant(0.0))
+            }
+            Change::Order => {
+                Interval::binary(Binary::Lt, operand(jump.operand), operand(jump.operand + 1))
+            }
             Change::Quotient(op) => {
                 Interval::quotient(op, operand(jump.operand), operand(jump.operand + 1))
             }
@@ -138,16 +192,14 @@ impl Clock {
 
     /// A time between `from` and `to` at which a signal is well outside the range of its two ends.
     fn surprise(&mut self, from: f64, to: f64) -> Option<f64> {
-        self.signals.run(Interval::constant(from), &[]);
-        let mut expected: Vec<Interval> = self.signals.outputs().collect();
-        self.signals.run(Interval::constant(to), &[]);
-        for (range, end) in expected.iter_mut().zip(self.signals.outputs()) {
+        let mut expected = self.values(from);
+        for (range, end) in expected.iter_mut().zip(self.values(to)) {
             let (low, high) = (range.low.min(end.low), range.high.max(end.high));
             let margin = OVERSHOOT * low.abs().max(high.abs());
             *range = Interval::new(low - margin, high + margin);
         }
         let mut may_leave = |from, to| {
-            self.signals.run(Interval::new(from, to), &[]);
+            self.signals.run(Interval::new(from, to), &self.species);
             let mut bounds = self.signals.outputs().zip(&expected);
             bounds.any(|(bound, range)| bound.low < range.low || bound.high > range.high)
         };
@@ -156,7 +208,7 @@ impl Clock {
         let mut open = VecDeque::from([(from, to)]);
         for _ in 0..PULSE_SEARCH_LIMIT {
             let (from, to) = open.pop_front()?;
-            let middle = from.midpoint(to);
+            let middle = from + GOLDEN_SECTION * (to - from);
             if from < middle && middle < to && may_leave(from, to) {
                 if may_leave(middle, middle) {
                     return Some(middle);
@@ -175,7 +227,7 @@ fn bind(program: &mut Program<Interval>, params: &[f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::network::Binary::{self, And, Eq, Ge, Gt, Lt, Mod, Pow};
+    use crate::network::Binary::{And, Eq, Ge, Gt, Lt, Mod, Pow};
     use crate::network::{Function, Unary};
 
     fn time(op: Binary, number: f64) -> Expr {
@@ -225,7 +277,7 @@ mod tests {
     fn safe_steps_land_on_a_narrow_pulse_and_pass_it_quickly() {
         let distance = Expr::binary(Pow, Expr::Time - 50.0.into(), 2.0.into());
         let mut clock = clock(&Expr::unary(Unary::Exp, -distance / 1e-4.into()));
-        let next = |&t: &f64| (t < 1e3).then(|| t + clock.safe_step(&[], t, 777.0));
+        let next = |&t: &f64| (t < 1e3).then(|| t + clock.safe_step(&[], &[], t, 777.0));
         let times: Vec<f64> = std::iter::successors(Some(0.0), next).take(100).collect();
         assert!(times.len() < 40 && times.iter().any(|t| (t - 50.0).abs() < 0.004), "{times:?}");
     }

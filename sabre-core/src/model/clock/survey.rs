@@ -36,6 +36,10 @@ pub(super) enum Change {
     Value,
     Truth,
     Quotient(Binary),
+    /// A kink of `abs`.
+    Sign,
+    /// A kink of `min` or `max`.
+    Order,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +47,7 @@ pub(super) struct Jump {
     pub change: Change,
     /// Its first entry in [`Survey::operands`].
     pub operand: usize,
+    /// Whether the search may settle for samples where bounds cannot decide.
     pub opaque: bool,
 }
 
@@ -50,7 +55,9 @@ pub(super) struct Jump {
 pub(super) struct Survey<'a> {
     pub jumps: Vec<Jump>,
     pub operands: Vec<&'a Expr>,
-    /// The functions of time alone that could form a pulse.
+    /// Those operands at which values jump, and not just their slopes.
+    pub jumping: Vec<&'a Expr>,
+    /// The functions of the time, and perhaps of the state, that could form a pulse.
     pub signals: Vec<&'a Expr>,
     /// One for each expression surveyed.
     pub results: Vec<Dependence>,
@@ -85,6 +92,7 @@ impl<'a> Survey<'a> {
             Expr::Unary(op, x) => match self.visit(x) {
                 x if op.is_stepwise() => self.jump(x, Change::Value, &[expr]),
                 x if *op == Unary::Neg => x,
+                inner if *op == Unary::Abs => self.kink(inner, Change::Sign, &[x], expr),
                 x => self.signal(x, expr),
             },
             Expr::Binary(Binary::And | Binary::Or, a, b) => self.condition(a) | self.condition(b),
@@ -99,6 +107,7 @@ impl<'a> Survey<'a> {
                     },
                     Binary::Add | Binary::Sub | Binary::Mul if left.moves != right.moves => both,
                     Binary::Div if !right.moves => both,
+                    Binary::Min | Binary::Max => self.kink(both, Change::Order, &[a, b], expr),
                     _ => self.signal(both, expr),
                 }
             }
@@ -125,11 +134,27 @@ impl<'a> Survey<'a> {
         }
         self.jumps.push(Jump { change, operand: self.operands.len(), opaque: input.opaque });
         self.operands.extend(operands);
+        self.jumping.extend(operands);
         Dependence { moves: false, ..input }
     }
 
+    /// Records `expr`, whose slope jumps. A step across that would be less accurate than it seems.
+    fn kink(
+        &mut self,
+        input: Dependence,
+        change: Change,
+        operands: &[&'a Expr],
+        expr: &'a Expr,
+    ) -> Dependence {
+        if input.moves && !input.state {
+            self.jumps.push(Jump { change, operand: self.operands.len(), opaque: true });
+            self.operands.extend(operands);
+        }
+        self.signal(input, expr)
+    }
+
     fn signal(&mut self, dependence: Dependence, expr: &'a Expr) -> Dependence {
-        if dependence.moves && !dependence.state {
+        if dependence.moves {
             self.signals.push(expr);
         }
         dependence

@@ -7,9 +7,11 @@ mod moves;
 mod regimes;
 mod slopes;
 mod tile;
+mod ways;
 
 pub use moves::Move;
 pub use tile::{Reach, TileRates};
+pub use ways::Ways;
 
 use super::chain;
 use super::events::Events;

@@ -16,11 +16,6 @@ pub struct Reach {
     pub fresh: u8,
 }
 
-impl Reach {
-    /// For evaluating one state, as a tile with no direction.
-    pub const FIRST_LANE: Self = Self { holding: 1, reached: 1, fresh: 1 };
-}
-
 /// The ways out of a tile. Faulty lanes have none.
 #[derive(Clone, Debug)]
 pub struct TileRates {

@@ -62,7 +62,8 @@ pub fn attempt(
             let mut gaps = x.iter().zip(lower).map(|(a, b)| (a - b).abs());
             error = gaps.by_ref().take(nodes).sum();
             // An integrand may vary faster than the distribution, so it has a say in the step.
-            let scales = sizes.iter().zip(&run.integrals).map(|(part, sum)| part + sum.abs());
+            let scales =
+                sizes.iter().zip(run.integral_scales(scratch)).map(|(part, scale)| part + scale);
             error = gaps.zip(scales).map(|(gap, scale)| gap / scale).fold(error, f64::max);
         }
         row.push(x);
@@ -78,6 +79,8 @@ pub fn attempt(
     let integrals = end.split_off(nodes);
     let leak: f64 = projection.fringe.iter().map(|&node| end[node].max(0.0)).sum();
     let is_precise = error <= most;
+    // A step that failed must shrink by more than the next may be stretched.
+    let factor = if is_precise && leak <= allowed.leak { factor } else { factor.min(0.7) };
     let attempt = Attempt {
         outlook: is_precise.then(|| end.clone()),
         advance: (is_precise && leak <= allowed.leak).then_some(Advance {
@@ -86,7 +89,7 @@ pub fn attempt(
             mean: None,
             error,
         }),
-        next_step: h * if is_precise && leak > allowed.leak { 0.7 } else { factor },
+        next_step: h * factor,
     };
     Ok(Ok((attempt, integrals)))
 }

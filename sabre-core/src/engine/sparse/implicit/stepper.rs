@@ -8,7 +8,8 @@ use crate::engine::run::Run;
 use crate::engine::sparse::budget::Budget;
 use crate::engine::sparse::growth::{self, Seed};
 use crate::engine::sparse::projection::Projection;
-use crate::engine::transient::{Method, Timing};
+use crate::engine::timing::Timing;
+use crate::engine::transient::Method;
 use crate::space::Vector;
 
 /// The shares of the tolerance for mass that is lost and for stepping. The rest is for rounding.
@@ -204,12 +205,17 @@ impl Method for Projected {
         if run.space.values(self.members).iter().all(|tile| tile.mask(|mark| mark != 0.0) == 0) {
             self.restart(run)?;
         }
+        // The resolvent has a least step, which so short a time must not need.
+        if until < 1e-80 && run.space.max_exit(run.p) * until > 1e-20 {
+            let cause = format!("the time {until:e} is too short for the implicit method");
+            return Err(Error::limit(cause).with_help("choose a smaller unit of time"));
+        }
         let timed = run.space.dynamics().question().timed;
         while run.time < until {
             // A step is stretched a little rather than leave a sliver.
             let left = until - run.time;
             let longest = if 1.2 * self.next_step >= left { left } else { self.next_step };
-            let wanted = if timed { timing.safe_step(run.time, longest) } else { longest };
+            let wanted = if timed { timing.limit(run, self.members, longest) } else { longest };
             let end = if wanted >= left { until } else { run.time + wanted };
             let h = end - run.time;
             if h == 0.0 {

@@ -1,6 +1,6 @@
 //! Letting a sampled path of a stiff model get somewhere.
 
-use crate::engine::sparse::ways::Ways;
+use crate::model::dynamics::Ways;
 
 /// The steps over which the flow of each move is measured.
 const WINDOW: usize = 128;

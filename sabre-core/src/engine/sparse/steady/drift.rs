@@ -1,7 +1,7 @@
 //! The drift along a line of states that goes on far beyond any that could be listed.
 
-use crate::engine::sparse::ways::Ways;
 use crate::model::chain;
+use crate::model::dynamics::Ways;
 
 /// A species runs along if it has moved at least this share as far as the one that moved furthest.
 const RUNS_ALONG: f64 = 0.05;

@@ -7,8 +7,8 @@ use super::drift::{self, Drift};
 use super::limit::Limit;
 use crate::Error;
 use crate::engine::sparse::projection::{Projection, row_of};
-use crate::engine::sparse::ways::Ways;
 use crate::model::chain;
+use crate::model::dynamics::Ways;
 use crate::space::Space;
 
 /// The evidence is weighed from this many states, or multiplications in a factorization, on.

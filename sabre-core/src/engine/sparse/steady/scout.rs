@@ -17,7 +17,7 @@ use crate::Error;
 use crate::engine::run::Run;
 use crate::engine::sparse::growth::{POLL_EVERY, enlist};
 use crate::engine::sparse::projection::{Projection, row_of};
-use crate::engine::sparse::ways::Ways;
+use crate::model::dynamics::Ways;
 use crate::space::Vector;
 
 /// Home is the states with at least this share of the mode's probability.
@@ -210,12 +210,7 @@ impl Scout {
 
     /// Takes one of the ways out of `row`, by their weights.
     fn step(&mut self, row: &mut [i32]) {
-        let mut rest = self.random.random::<f64>() * self.weights.iter().sum::<f64>();
-        let is_drawn = |weight: &f64| {
-            rest -= weight;
-            rest < 0.0
-        };
-        let way = self.weights.iter().position(is_drawn).unwrap_or(self.weights.len() - 1);
+        let Some(way) = Ways::draw(&self.weights, self.random.random()) else { return };
         row.copy_from_slice(self.ways.target(way));
         self.trail.push(way as u32);
     }

@@ -1,7 +1,7 @@
 //! The transitions out of single states, wherever they are.
 
+use super::{Dynamics, Reach};
 use crate::Error;
-use crate::model::dynamics::{Dynamics, Reach};
 
 /// Looks ahead of the space, and leaves it as it is when a state turns out to have a fault.
 #[derive(Debug)]
@@ -16,6 +16,7 @@ pub struct Ways {
 }
 
 impl Ways {
+    /// Works on a copy of `dynamics`.
     pub fn new(dynamics: &Dynamics) -> Self {
         Self {
             standstill: vec![0; dynamics.width()],
@@ -26,6 +27,7 @@ impl Ways {
         }
     }
 
+    /// The model.
     pub fn dynamics(&self) -> &Dynamics {
         &self.dynamics
     }
@@ -62,6 +64,16 @@ impl Ways {
                 pull[usize::from(to > from)] += rate;
             }
         }
+    }
+
+    /// The index at which the running sum of `weights` passes the share `lot` of their total.
+    pub fn draw(weights: &[f64], lot: f64) -> Option<usize> {
+        let mut rest = lot * weights.iter().sum::<f64>();
+        let is_drawn = |weight: &f64| {
+            rest -= weight;
+            rest < 0.0
+        };
+        weights.iter().position(is_drawn).or(weights.len().checked_sub(1))
     }
 
     /// Where the way with this number leads.

@@ -1,0 +1,70 @@
+//! Where the clock stops a run, and how far it lets a step go.
+
+use std::collections::BTreeMap;
+
+use super::run::Run;
+use crate::Error;
+use crate::model::clock::Clock;
+use crate::space::Vector;
+
+/// The clock, with the parameter values that its jumps depend on, which all states share.
+pub struct Timing {
+    clock: Clock,
+    params: Vec<f64>,
+}
+
+/// The most states in which rates that mix the time with counts are searched for pulses.
+const MOST_WATCHED: usize = 64;
+
+impl Timing {
+    /// The timing of a run that has just started.
+    pub fn new(clock: Clock, run: &Run) -> Self {
+        let mut params = Vec::new();
+        run.space
+            .for_each_state(run.p, |row, _| params = run.space.dynamics().params(row).to_vec());
+        Self { clock, params }
+    }
+
+    /// The first jump after the run's time, if there is one up to `until`.
+    pub fn next_jump(&mut self, run: &Run, until: f64) -> Result<Option<f64>, Error> {
+        self.clock.next_jump(&self.params, run.time, until)
+    }
+
+    /// Carries the run across the jump that it has reached.
+    pub fn cross(&mut self, run: &mut Run) -> Result<(), Error> {
+        if let Some(params) = run.space.cross(run.p, run.time)? {
+            self.params = params;
+        }
+        Ok(())
+    }
+
+    /// Whether [`limit`](Self::limit) may differ from one state to another.
+    pub fn reads_states(&self, run: &Run) -> bool {
+        !self.clock.signal_species().is_empty() || run.space.dynamics().regime_column().is_some()
+    }
+
+    /// `step` from the run's time, or a shorter one if a rate changes too suddenly within it, in
+    /// the states of `vector`.
+    pub fn limit(&mut self, run: &Run, vector: Vector, step: f64) -> f64 {
+        let dynamics = run.space.dynamics();
+        let columns: Vec<usize> =
+            self.clock.signal_species().iter().copied().chain(dynamics.regime_column()).collect();
+        if columns.is_empty() {
+            return self.clock.gentle_step(&self.params, &[], run.time, step);
+        }
+        let mut distinct = BTreeMap::new();
+        let mut key = Vec::new();
+        run.space.for_each_state(vector, |row, _| {
+            key.clear();
+            key.extend(columns.iter().map(|&column| row[column]));
+            if !distinct.contains_key(&key) {
+                distinct.insert(key.clone(), row.to_vec());
+            }
+        });
+        let watched = distinct.values().step_by(distinct.len().div_ceil(MOST_WATCHED).max(1));
+        watched.fold(step, |step, row| {
+            let species: Vec<f64> = row.iter().map(|&count| count.into()).collect();
+            self.clock.gentle_step(dynamics.params(row), &species, run.time, step)
+        })
+    }
+}
