@@ -1,27 +1,61 @@
-//! SABRE solves the chemical master equation.
+//! SABRE solves the chemical master equation: it gives the whole probability distribution of a
+//! reaction network, with a bound on its error and no bounds on the counts to guess.
+//!
+//! ```
+//! use sabre::prelude::*;
+//!
+//! reactions! {
+//!     model Gene;
+//!     species mRNA = 0, Protein = 0;
+//!     param k = 0.05, decay = 0.0029;
+//!     0 -> mRNA @ k;
+//!     mRNA -> 0 @ decay;
+//!     mRNA -> mRNA + Protein @ 0.0058;
+//! }
+//!
+//! let end = Fau::new().tolerance(1e-8).solve(&Gene::default().with_k(0.06), 100.0)?;
+//! let silent = end.probability(|s| s.mRNA == 0);
+//! println!("{} proteins; silent with {silent} ± {:e}", end.mean(|s| s.Protein as f64), end.error());
+//! # Ok::<(), sabre::Error>(())
+//! ```
+//!
+//! A [`Model`] comes from [`reactions!`], or is a [`Network`] from [`load`], text or a builder.
+//! Every engine takes either kind, and has `solve` for one result and `snapshots` for many.
+//!
+//! | engine | feature | for |
+//! | --- | --- | --- |
+//! | [`Fau`] | | the master equation; start here |
+//! | [`Uniformization`], [`Rk4`] | | the same, by the classic methods |
+//! | [`Discrete`] | | discrete time |
+//! | [`Ssa`] | | simulation, where the states are too many |
+//! | `Implicit`, `Steady` | `sparse` | stiff models; stationary distributions |
+//! | `MeanField`, `DiscreteMeanField` | `mean-field` | the rate equations |
+//! | `Sensitivity`, `Fit`, `Sweep` | `study` | studies of the parameters |
+//!
+//! The other features are `sbml`, which is the default, `models`, `plot`, `mpi`, and `full` for all
+//! but `mpi`.
 
-pub use sabre_core::distribution::{Distribution, Joint, Marginal, Moments};
-pub use sabre_core::engine::{
-    Cancel, Discrete, Fau, Progress, Rk4, Snapshots, Uniformization, every, every_steps,
-};
-pub use sabre_core::model::{Model, State};
-pub use sabre_core::network::Network;
-pub use sabre_core::{Error, ErrorKind, Place};
-
-mod formats;
-mod language;
+#[doc(hidden)]
+#[path = "generated.rs"]
+pub mod __private;
+#[cfg(all(doctest, feature = "full"))]
+mod doctests;
+mod engines;
+#[cfg(feature = "models")]
+pub mod models;
+mod networks;
 #[cfg(feature = "plot")]
 pub mod plot;
-mod rate_equations;
-#[cfg(feature = "sparse")]
-mod sparse;
+pub mod prelude;
 #[cfg(feature = "study")]
 mod study;
 
-pub use formats::*;
-pub use language::*;
-pub use rate_equations::*;
-#[cfg(feature = "sparse")]
-pub use sparse::*;
+pub use engines::*;
+pub use networks::*;
+pub use sabre_core::distribution::{Distribution, Joint, Marginal, Moments};
+pub use sabre_core::engine::{Cancel, Progress, Snapshots, every, every_steps};
+pub use sabre_core::model::{Model, State};
+pub use sabre_core::network::Network;
+pub use sabre_core::{Error, ErrorKind, Place};
 #[cfg(feature = "study")]
 pub use study::*;

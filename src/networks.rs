@@ -1,14 +1,5 @@
 //! Models: from files, from code and from the macro.
 
-#[doc(hidden)]
-#[path = "generated.rs"]
-pub mod __private;
-#[cfg(feature = "models")]
-#[path = "models.rs"]
-pub mod models;
-#[path = "prelude.rs"]
-pub mod prelude;
-
 /// ```
 /// let network = sabre::load("models/toggle.gcm")?.with("c3", 0.002)?;
 /// assert_eq!(network.name(), "Toggle");

@@ -1,0 +1,106 @@
+//! The engines, each with an example.
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species X = 0; 0 -> X @ 2;")?;
+/// let end = sabre::Fau::new().tolerance(1e-10).solve(&model, 1.0)?;
+/// assert!(end.probability_bounds(|state| state["X"] == 0).contains(&(-2f64).exp()));
+/// assert!(end.error() <= 1e-10);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+pub use sabre_core::engine::Fau;
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species X = 10; X -> 0 @ 1;")?;
+/// for snapshot in sabre::Uniformization::new().snapshots(&model, sabre::every(0.5, 2.0)?)? {
+///     let now = snapshot?;
+///     assert!((now.marginal("X")?.mean() - 10.0 * (-now.time()).exp()).abs() < 1e-6);
+/// }
+/// # Ok::<(), sabre::Error>(())
+/// ```
+pub use sabre_core::engine::Uniformization;
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species X = 0; true |- 2 * time -> X := X + 1;")?;
+/// let end = sabre::Rk4::new().solve(&model, 3.0)?;
+/// assert!((end.observe("X")?.mean() - 9.0).abs() < 1e-6 && end.error_is_estimate());
+/// # Ok::<(), sabre::Error>(())
+/// ```
+pub use sabre_core::engine::Rk4;
+
+/// # Example
+///
+/// ```
+/// let coin = sabre::Network::parse("species Heads = 0, Tails = 0; 0 -> Heads @ 1; 0 -> Tails @ 1;")?;
+/// let end = sabre::Discrete::new().solve(&coin, 3)?;
+/// assert_eq!((end.marginal("Heads")?.probability(3), end.error()), (0.125, 0.0));
+/// # Ok::<(), sabre::Error>(())
+/// ```
+pub use sabre_core::engine::Discrete;
+
+/// # Example
+///
+/// ```
+/// let text = "species On = 1, Off = 0, X = 0;
+///             On <-> Off @ 1e9, 1e9;  On -> On + X @ 4;  X -> 0 @ 0.1;";
+/// let end = sabre::Implicit::new().solve(&sabre::Network::parse(text)?, 1e6)?;
+/// assert!((end.observe("X")?.mean() - 20.0).abs() < 1e-6);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+#[cfg(feature = "sparse")]
+pub use sabre_core::engine::sparse::Implicit;
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species X = 0; 0 <-> X @ 10, 1;")?;
+/// let limit = sabre::Steady::new().solve(&model)?;
+/// assert!((limit.distribution().observe("X")?.mean() - 10.0).abs() < 1e-8);
+/// assert!(limit.residual() < 1e-12);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+#[cfg(feature = "sparse")]
+pub use sabre_core::engine::sparse::Steady;
+
+#[cfg(feature = "sparse")]
+pub use sabre_core::engine::sparse::Stationary;
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species A = 100; A -> 0 @ 0.5;")?;
+/// let end = sabre::MeanField::new().integrate("A").solve(&model, 2.0)?;
+/// assert!((end.amount("A")? - 100.0 / 1f64.exp()).abs() < 1e-5);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+#[cfg(feature = "mean-field")]
+pub use sabre_core::engine::mean_field::MeanField;
+
+/// # Example
+///
+/// ```
+/// let urn = sabre::Network::parse("species L = 10, R = 0; L <-> R @ 1, 1;")?;
+/// let end = sabre::DiscreteMeanField::new().solve(&urn, 1)?;
+/// assert_eq!(end.amount("L")?, 9.0);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+#[cfg(feature = "mean-field")]
+pub use sabre_core::engine::mean_field::DiscreteMeanField;
+
+#[cfg(feature = "mean-field")]
+pub use sabre_core::engine::mean_field::Amounts;
+
+/// # Example
+///
+/// ```
+/// let model = sabre::Network::parse("species X = 0; 0 -> X @ 10;")?;
+/// let end = sabre::Ssa::new().runs(10_000).seed(1).solve(&model, 1.0)?;
+/// assert!((end.marginal("X")?.mean() - 10.0).abs() < 0.2);
+/// # Ok::<(), sabre::Error>(())
+/// ```
+pub use sabre_core::engine::ssa::Ssa;
