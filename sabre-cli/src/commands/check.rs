@@ -1,7 +1,7 @@
 //! `sabre check`.
 
 use clap::Args;
-use sabre::{Error, Fau, MeanField, Network, Ssa};
+use sabre::{Error, Fau, MeanField, Network};
 use serde::Serialize;
 
 use super::Listing;
@@ -50,15 +50,6 @@ pub struct Summary<'a> {
     mean_field: Readiness,
 }
 
-/// Setting up a store of states costs species times reactions, so a large model is tried without.
-fn stochastic_start(model: &Network) -> Result<(), Error> {
-    const LARGE: usize = 1_000_000;
-    if model.species().len() * model.reaction_count() < LARGE {
-        return Fau::new().check(model);
-    }
-    Ssa::new().runs(1).threads(1).solve(model, 0.0).map(drop)
-}
-
 /// Whether one kind of analysis can start.
 #[derive(Serialize)]
 struct Readiness {
@@ -87,7 +78,7 @@ impl Readiness {
 impl<'a> Summary<'a> {
     /// Fails for a model that no method can start on.
     pub fn new(model: &'a Network) -> Result<Self, Error> {
-        let stochastic = stochastic_start(model).err();
+        let stochastic = Fau::new().check(model).err();
         let mean_field = MeanField::new().solve(model, 0.0).err();
         if let (Some(_), Some(error)) = (&stochastic, &mean_field) {
             return Err(error.clone());
