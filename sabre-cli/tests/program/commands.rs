@@ -61,3 +61,23 @@ fn the_examples_in_the_help_work() {
         }
     }
 }
+
+#[test]
+fn fixed_and_computed_species_stand_among_the_species_without_a_marginal() {
+    let model = r#"<sbml level="2" version="4"><model>
+        <listOfSpecies>
+          <species id="X" initialAmount="3"/>
+          <species id="Fixed" initialAmount="0.5" boundaryCondition="true"/>
+          <species id="Copy"/>
+        </listOfSpecies>
+        <listOfRules>
+          <assignmentRule variable="Copy"><math><ci>X</ci></math></assignmentRule>
+        </listOfRules>
+        </model></sbml>"#;
+    let result = sabre("run - --until 1 --format json", model).json();
+    let species = &result["snapshots"][0]["species"];
+    for (name, mean) in [("X", 3.0), ("Fixed", 0.5), ("Copy", 3.0)] {
+        assert_near(&species[name]["mean"], mean, 1e-12);
+        assert_eq!(species[name].get("marginal").is_some(), name == "X");
+    }
+}
