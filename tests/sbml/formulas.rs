@@ -204,3 +204,15 @@ fn assumptions_are_mentioned() {
     assert!(cautions(&[sizeless(), s(), reaction("r", "S ->", "S")]).contains("`V` has no size"));
     assert!(cautions(&[format!("<constraint>{}</constraint>", math("1"))]).contains("not checked"));
 }
+
+#[test]
+fn a_table_may_stand_alone_in_an_apply() {
+    let table = "(piecewise (piece 2 <false/>) (otherwise 3))";
+    let text = file(&[parameter("p", 0.0), rule("p", table)]);
+    let wrapped = |beside: &str| {
+        text.replace("<piecewise>", "<apply><piecewise>")
+            .replace("</piecewise>", &format!("</piecewise>{beside}</apply>"))
+    };
+    assert_eq!(at_start(&sabre::Network::parse(&wrapped("")).unwrap(), "p"), 3.0);
+    assert_refused(&wrapped("<cn>7</cn>"), "one formula", "<assignmentRule");
+}

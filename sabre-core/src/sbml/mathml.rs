@@ -53,6 +53,10 @@ fn read(at: Element<'_>, depth: usize) -> Result<Math<'_>, Error> {
     }
     let parts = match at.tag() {
         "semantics" => return read(only_child(at)?, depth + 1),
+        // Converters from CellML leave an <apply> around a table.
+        "apply" if at.children().next().is_some_and(|head| head.tag() == "piecewise") => {
+            return read(only_child(at)?, depth + 1);
+        }
         "apply" => operands(at)?,
         "piecewise" => pieces(at)?,
         _ => return Ok(Math { term: leaf(at)?, at }),
