@@ -1,7 +1,7 @@
 //! Models at and past the limits.
 
 use sabre::Network;
-use sabre_core::gcm::limits;
+use sabre_core::network::limits;
 use sabre_core::network::{Command, Program};
 
 use crate::{parse, refusal};

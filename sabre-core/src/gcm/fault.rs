@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use crate::network::limits;
 use crate::{Error, ErrorKind, Place};
 
 /// A range of bytes in the text that was read.
@@ -47,7 +48,7 @@ impl Fault {
     }
 
     pub(super) fn too_deep(span: Span) -> Self {
-        Self::too_many(span, "levels of nesting in this expression", super::limits::DEPTH)
+        Self::too_many(span, "levels of nesting in this expression", limits::DEPTH)
             .with_help("name a part of it with `let`")
     }
 

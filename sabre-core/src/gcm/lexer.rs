@@ -1,6 +1,7 @@
 //! Text to tokens.
 
-use super::{Fault, Span, limits};
+use super::{Fault, Span};
+use crate::network::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {

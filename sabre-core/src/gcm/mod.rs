@@ -6,10 +6,10 @@
 mod check;
 mod fault;
 mod lexer;
-pub mod limits;
 mod parser;
+mod precedence;
 mod syntax;
-pub mod write;
+mod write;
 
 pub use check::{Checked, Dialect};
 pub use fault::{Fault, Span};

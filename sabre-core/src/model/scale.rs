@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use crate::Error;
-use crate::gcm::write::product::Product;
-use crate::gcm::write::reach::Reach;
+use crate::network::product::Product;
+use crate::network::reach::Reach;
 use crate::network::{Command, Effect, Expr, Law, Network, Symbol, Unary, Variable};
 
 impl Network {

@@ -3,13 +3,20 @@
 mod checked;
 mod command;
 mod compiled;
+mod constant;
 mod definition;
 mod dual;
+pub(crate) mod export;
 mod expr;
+pub mod limits;
 mod names;
+pub(crate) mod naming;
 mod operator;
 mod order;
+pub(crate) mod product;
 mod program;
+pub(crate) mod reach;
+mod supply;
 mod value;
 
 pub use checked::{Network, Start};

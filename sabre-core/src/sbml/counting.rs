@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 
 use super::scope::Scope;
-use crate::gcm::limits::ORDER;
-use crate::gcm::write::product::Product;
+use crate::network::limits::ORDER;
+use crate::network::product::Product;
 use crate::network::{Binary, Expr, Law, Symbol};
 
 /// The id of the parameter `d`.

@@ -1,6 +1,6 @@
 //! Bounds on what an SBML file may ask for, beside those that all formats share.
 
-pub use crate::gcm::limits::{DEPTH, EVENTS, NAME_BYTES, REACTIONS, SPECIES, VALUES};
+pub use crate::network::limits::{DEPTH, EVENTS, NAME_BYTES, REACTIONS, SPECIES, VALUES};
 
 /// How deep elements may nest. Some tools write a long sum as one level for each term.
 pub const ELEMENT_DEPTH: usize = 10_000;

@@ -103,7 +103,7 @@ impl<'a> Lowering<'a> {
     fn event(&mut self, event: &'a document::Event<'a>) -> Result<(), Error> {
         let Some(trigger) = &event.trigger else { return Ok(()) };
         if let Some(delay) = &event.delay
-            && number(&self.expr(delay)?) != Some(0.0)
+            && self.expr(delay)?.folded() != Some(0.0)
         {
             return Err(delay.at.fault("an event with a delay is not supported"));
         }
@@ -185,16 +185,5 @@ fn variable(symbol: Symbol) -> Variable {
         Symbol::Species(i) => Variable::Species(i),
         Symbol::Param(i) => Variable::Param(i),
         Symbol::Named(_) => unreachable!("nothing else sets what an assignment rule sets"),
-    }
-}
-
-/// The value of an expression of numbers alone.
-pub fn number(expr: &Expr) -> Option<f64> {
-    match expr {
-        Expr::Number(number) => Some(*number),
-        Expr::Unary(op, x) => Some(op.apply(number(x)?)),
-        Expr::Binary(op, a, b) => Some(op.apply(number(a)?, number(b)?)),
-        Expr::If(condition, a, b) => number(if number(condition)? == 0.0 { b } else { a }),
-        _ => None,
     }
 }

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use super::counting;
 use super::document::{Parameter, Reaction, Reference, too_many};
 use super::limits::REACTIONS;
-use super::lower::{Lowering, number};
+use super::lower::Lowering;
 use super::scope::{Kind, add, no_value};
 use super::split::{Participant, Splitter};
 use crate::Error;
-use crate::gcm::write::product::Product;
+use crate::network::product::Product;
 use crate::network::{Binary, Command, Definition, Effect, Expr, Law, Symbol, Update};
 
 /// All that one reaction does to one species.
@@ -101,9 +101,9 @@ impl<'a> Lowering<'a> {
             });
             let (change, count) = (&mut changes[position], self.stoichiometry(reference)?);
             let Participant { taken, made, .. } = &mut change.participant;
-            *if reference.is_product { made } else { taken } += number(&count).unwrap_or(1.0);
+            *if reference.is_product { made } else { taken } += count.folded().unwrap_or(1.0);
             let signed = if reference.is_product { count } else { -count };
-            match number(&signed) {
+            match signed.folded() {
                 Some(number) => change.fixed += number,
                 None => change.computed.push(signed),
             }

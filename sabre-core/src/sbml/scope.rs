@@ -8,7 +8,7 @@ use super::limits::VALUES;
 use super::math::{Math, constant};
 use super::xml::{Element, abridged};
 use crate::Error;
-use crate::gcm::write::names::Names;
+use crate::network::naming::Names;
 use crate::network::{Definition, Expr, Quantity, Symbol};
 
 /// What sets or changes one id, apart from reactions.

@@ -4,7 +4,7 @@
 //! is a single direction that slows down. So a split is made only where each side stops without
 //! what it consumes, and does not need what it makes.
 
-use crate::gcm::write::product::{Product, is_constant};
+use crate::network::product::Product;
 use crate::network::{Binary, Expr, Quantity, Unary};
 
 /// A species that a reaction can change, with its stoichiometry on each side.
@@ -234,7 +234,7 @@ impl<'a> Splitter<'a> {
             Expr::Unary(Unary::Floor | Unary::Ceil | Unary::Trunc | Unary::Tanh, x) => vec![x],
             Expr::Unary(Unary::Neg, _) => return Some(true),
             Expr::Unary(..) | Expr::Binary(Binary::Sub, ..) => {
-                return Some(!is_constant(&self.copy(expr)?));
+                return Some(!self.copy(expr)?.is_constant());
             }
             Expr::Binary(Binary::Pow, _, power) if **power == Expr::Number(2.0) => vec![],
             Expr::Binary(Binary::Pow, base, _) => vec![base],
@@ -277,8 +277,8 @@ fn counts_combinations(factor: &Expr, factors: &[Expr]) -> bool {
     let less = |factor: &Expr| {
         let (amount, taken) = match factor {
             Expr::Species(i) => return Some((*i, 0.0)),
-            Expr::Binary(Binary::Sub, amount, taken) => (amount, leaf_number(taken)?),
-            Expr::Binary(Binary::Add, amount, added) => (amount, -leaf_number(added)?),
+            Expr::Binary(Binary::Sub, amount, taken) => (amount, taken.literal()?),
+            Expr::Binary(Binary::Add, amount, added) => (amount, -added.literal()?),
             _ => return None,
         };
         match &**amount {
@@ -294,8 +294,4 @@ fn counts_combinations(factor: &Expr, factors: &[Expr]) -> bool {
     less(factor).is_some_and(|(species, taken)| {
         taken >= 1.0 && factors.iter().any(|other| less(other) == Some((species, taken - 1.0)))
     })
-}
-
-fn leaf_number(expr: &Expr) -> Option<f64> {
-    if let Expr::Number(number) = expr { Some(*number) } else { None }
 }

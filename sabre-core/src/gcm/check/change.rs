@@ -29,16 +29,7 @@ fn remove_term(sum: &mut Expr, species: usize) -> bool {
 }
 
 fn fold(node: &mut Expr) {
-    let value = match node {
-        Expr::Unary(op, x) => number(x).map(|x| op.apply(x)),
-        Expr::Binary(op, a, b) => number(a).zip(number(b)).map(|(a, b)| op.apply(a, b)),
-        _ => None,
-    };
-    if let Some(value) = value {
+    if let Some(value) = node.folded() {
         *node = Expr::Number(value);
     }
-}
-
-fn number(expr: &Expr) -> Option<f64> {
-    if let Expr::Number(value) = *expr { Some(value) } else { None }
 }

@@ -3,8 +3,9 @@
 use super::Dialect;
 use super::scope::{Scope, unknown};
 use crate::gcm::syntax::{Name, Node, Shape};
-use crate::gcm::{Fault, Span, limits};
-use crate::network::{Binary, Definition, Expr, Function, Symbol, Unary};
+use crate::gcm::{Fault, Span};
+use crate::network::reach::Reach;
+use crate::network::{Binary, Definition, Expr, Function, Symbol, Unary, limits};
 
 /// Up to this many terms are taken from left to right. More become a balanced tree.
 const LONGEST_RUN: usize = 32;
@@ -207,23 +208,20 @@ impl<'a> Lowering<'a> {
 
     /// Refuses a value that is computed once from something that changes.
     pub fn check_constants(&self, definition: &Definition, order: &[Symbol]) -> Result<(), Fault> {
-        let mut named = vec![Reads::default(); definition.named.len()];
-        for &symbol in order {
-            if let Symbol::Named(i) = symbol {
-                named[i] = Reads::of(&definition.named[i].value, &named);
-            }
-        }
+        let reach = |is_sought| Reach::in_order(definition, order.iter().copied(), is_sought);
+        let clock = reach(|leaf| *leaf == Expr::Time);
+        let state = reach(|leaf| matches!(leaf, Expr::Species(_)));
         for &ConstantUse { ref value, span, position } in &self.constant_uses {
-            let reads = Reads::of(value, &named);
-            let source = match reads {
-                Reads { time: true, .. } => "`time`",
-                Reads { species: true, .. } if position != Position::InitialCount => "a species",
+            let reads_time = clock.from(value);
+            let source = match position {
+                _ if reads_time => "`time`",
+                Position::Parameter | Position::EventTime if state.from(value) => "a species",
                 _ => continue,
             };
             let (subject, help) = match position {
                 Position::EventTime => ("the time of an `at` event", "use `when` and a condition"),
                 Position::InitialCount => ("an initial count", "use an event to set it later"),
-                _ if reads.time => ("a parameter", "use `let` to follow the clock"),
+                _ if reads_time => ("a parameter", "use `let` to follow the clock"),
                 _ => ("a parameter", "use `let` to follow it, or `initial(X)` for its first count"),
             };
             let fault = Fault::new(span, format!("{subject} cannot depend on {source}"));
@@ -238,28 +236,6 @@ enum Callee {
     Unary(Unary),
     Binary(Binary),
     Rust(usize),
-}
-
-#[derive(Clone, Copy, Default)]
-struct Reads {
-    time: bool,
-    species: bool,
-}
-
-impl Reads {
-    fn of(expr: &Expr, named: &[Self]) -> Self {
-        let mut reads = Self::default();
-        expr.walk(&mut |node| match *node {
-            Expr::Time => reads.time = true,
-            Expr::Species(_) => reads.species = true,
-            Expr::Named(i) => {
-                reads.time |= named[i].time;
-                reads.species |= named[i].species;
-            }
-            _ => {}
-        });
-        reads
-    }
 }
 
 fn find<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {

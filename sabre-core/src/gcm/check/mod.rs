@@ -13,8 +13,8 @@ pub use scope::built_in;
 
 use super::fault::Locator;
 use super::syntax::{Name, Node, Role, Statement};
-use super::{Fault, Span, limits};
-use crate::network::{Definition, Expr, Quantity, Symbol};
+use super::{Fault, Span};
+use crate::network::{Definition, Expr, Quantity, Symbol, limits};
 
 /// Whether a model may reach into Rust.
 #[derive(Clone, Copy, Debug)]

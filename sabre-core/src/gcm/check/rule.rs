@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use super::expression::Position;
 use super::{Checker, change};
 use crate::gcm::syntax::{self, Name, Node, Rule, Term};
-use crate::gcm::{Fault, Span, limits};
+use crate::gcm::{Fault, Span};
 use crate::network::{
-    Assignment, Binary, Command, Effect, Event, Expr, Law, Symbol, Update, Variable,
+    Assignment, Binary, Command, Effect, Event, Expr, Law, Symbol, Update, Variable, limits,
 };
 
 /// How many of each species one side of a reaction has.

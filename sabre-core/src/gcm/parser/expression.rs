@@ -2,35 +2,10 @@
 
 use super::{KEYWORDS, Parser};
 use crate::gcm::lexer::Kind;
+use crate::gcm::precedence::{INFIX, Level};
 use crate::gcm::syntax::{Name, Node, Shape};
-use crate::gcm::{Fault, Span, limits};
-use crate::network::{Binary, Unary};
-
-/// How tightly an operator binds, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Power,
-}
-
-impl Level {
-    /// The loosest operator that may stand to the right of one of this level.
-    fn of_right_operand(self) -> Self {
-        match self {
-            Self::Or => Self::And,
-            Self::And | Self::Not => Self::Not,
-            Self::Comparison => Self::Sum,
-            Self::Sum => Self::Product,
-            Self::Product | Self::Sign | Self::Power => Self::Sign,
-        }
-    }
-}
+use crate::gcm::{Fault, Span};
+use crate::network::{Binary, Unary, limits};
 
 type Parsed<'a> = Result<Node<'a>, Fault>;
 
@@ -54,22 +29,8 @@ impl<'a> Parser<'a> {
     }
 
     fn operator(&self) -> Option<(Level, Binary)> {
-        Some(match self.spelling(0) {
-            "or" | "||" => (Level::Or, Binary::Or),
-            "and" | "&&" => (Level::And, Binary::And),
-            "==" => (Level::Comparison, Binary::Eq),
-            "!=" => (Level::Comparison, Binary::Ne),
-            "<" => (Level::Comparison, Binary::Lt),
-            "<=" => (Level::Comparison, Binary::Le),
-            ">" => (Level::Comparison, Binary::Gt),
-            ">=" => (Level::Comparison, Binary::Ge),
-            "+" => (Level::Sum, Binary::Add),
-            "-" => (Level::Sum, Binary::Sub),
-            "*" => (Level::Product, Binary::Mul),
-            "/" => (Level::Product, Binary::Div),
-            "^" => (Level::Power, Binary::Pow),
-            _ => return None,
-        })
+        let next = self.spelling(0);
+        INFIX.iter().find(|&&(sign, ..)| sign == next).map(|&(_, level, op)| (level, op))
     }
 
     fn chain(&mut self, first: Node<'a>, level: Level) -> Parsed<'a> {

@@ -1,10 +1,10 @@
 //! The grammar of statements.
 
 use super::Parser;
+use crate::gcm::Fault;
 use crate::gcm::lexer::Kind;
 use crate::gcm::syntax::{Assignment, Role, Rule, Statement, Term};
-use crate::gcm::{Fault, limits};
-use crate::network::closest;
+use crate::network::{closest, limits};
 
 const OPENERS: [&str; 6] = ["model", "species", "param", "let", "at", "when"];
 

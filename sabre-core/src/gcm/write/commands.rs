@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::cannot;
 use super::expression::Printer;
-use super::names::Names;
-use super::product::Product;
 use crate::Error;
-use crate::gcm::limits::{ORDER, STOICHIOMETRY};
+use crate::network::export::cannot;
+use crate::network::limits::{ORDER, STOICHIOMETRY};
+use crate::network::naming::Names;
+use crate::network::product::Product;
 use crate::network::{Command, Definition, Effect, Expr, Law, Symbol};
 
 /// How many of each species one side of a reaction has.

@@ -2,11 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::cannot;
 use super::expression::Printer;
-use super::names::Names;
-use super::product::is_constant;
 use crate::Error;
+use crate::network::export::cannot;
+use crate::network::naming::Names;
 use crate::network::{Binary, Definition, Event, Expr, Network, Program, Variable};
 
 /// One line for each event, in the order in which simultaneous ones happen.
@@ -48,7 +47,7 @@ pub fn write(
 /// The `T` of a trigger `time >= T`.
 fn fixed_time(event: &Event) -> Option<&Expr> {
     match &event.trigger {
-        Expr::Binary(Binary::Ge, now, time) if **now == Expr::Time && is_constant(time) => {
+        Expr::Binary(Binary::Ge, now, time) if **now == Expr::Time && time.is_constant() => {
             Some(time)
         }
         _ => None,

@@ -1,24 +1,9 @@
 //! Expressions as text, with no more parentheses than they need.
 
-use super::digits;
-use super::names::Naming;
+use crate::gcm::precedence::{INFIX, Level};
+use crate::network::export::digits;
+use crate::network::naming::Naming;
 use crate::network::{Binary, Expr, Unary};
-
-/// How tightly a piece of text holds together, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
-    /// A conditional needs no parentheses as an operand, but reads better with them.
-    Conditional,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Power,
-    Atom,
-}
 
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
@@ -30,62 +15,55 @@ impl Printer<'_> {
         self.bound(expr).0
     }
 
-    fn at_least(self, binding: Binding, expr: &Expr) -> String {
+    fn at_least(self, level: Level, expr: &Expr) -> String {
         let (text, own) = self.bound(expr);
-        if own < binding { format!("({text})") } else { text }
+        if own < level { format!("({text})") } else { text }
     }
 
-    fn bound(self, expr: &Expr) -> (String, Binding) {
+    fn bound(self, expr: &Expr) -> (String, Level) {
         match expr {
             Expr::Number(number) => literal(*number),
-            Expr::Time => ("time".into(), Binding::Atom),
+            Expr::Time => ("time".into(), Level::Atom),
             Expr::Unary(op, x) => self.unary(*op, x),
             Expr::Binary(op, a, b) => self.binary(*op, a, b),
             Expr::If(condition, then, otherwise) => self.conditional(condition, then, otherwise),
-            _ => (self.naming.of(expr.symbol().expect("calls are refused")).into(), Binding::Atom),
+            _ => (self.naming.of(expr.symbol().expect("calls are refused")).into(), Level::Atom),
         }
     }
 
-    fn conditional(self, condition: &Expr, then: &Expr, otherwise: &Expr) -> (String, Binding) {
-        let (condition, then) = (self.at_least(Binding::Or, condition), self.text(then));
+    fn conditional(self, condition: &Expr, then: &Expr, otherwise: &Expr) -> (String, Level) {
+        let (condition, then) = (self.at_least(Level::Or, condition), self.text(then));
         let rest = match otherwise {
             Expr::If(..) => self.text(otherwise),
             _ => format!("{{ {} }}", self.text(otherwise)),
         };
-        (format!("if {condition} {{ {then} }} else {rest}"), Binding::Conditional)
+        (format!("if {condition} {{ {then} }} else {rest}"), Level::Conditional)
     }
 
-    fn unary(self, op: Unary, x: &Expr) -> (String, Binding) {
+    fn unary(self, op: Unary, x: &Expr) -> (String, Level) {
         match op {
-            Unary::Neg => (format!("-{}", self.at_least(Binding::Power, x)), Binding::Sign),
-            Unary::Not => (format!("not {}", self.at_least(Binding::Not, x)), Binding::Not),
-            _ => (format!("{}({})", function(&Unary::FUNCTIONS, op), self.text(x)), Binding::Atom),
+            Unary::Neg => (format!("-{}", self.at_least(Level::Power, x)), Level::Sign),
+            Unary::Not => (format!("not {}", self.at_least(Level::Not, x)), Level::Not),
+            _ => (format!("{}({})", function(&Unary::FUNCTIONS, op), self.text(x)), Level::Atom),
         }
     }
 
-    fn binary(self, op: Binary, a: &Expr, b: &Expr) -> (String, Binding) {
-        use Binding::{And, Atom, Comparison, Or, Power, Product, Sign, Sum};
-        let (sign, own, left, right) = match op {
-            Binary::Add => return (self.at_least(Sum, a) + &self.added(b), Sum),
-            Binary::Sub => (" - ", Sum, Sum, Product),
-            Binary::Mul if is_plain_product(b) => (" * ", Product, Product, Product),
-            Binary::Mul => (" * ", Product, Product, Sign),
-            Binary::Div => (" / ", Product, Product, Sign),
-            Binary::Pow => ("^", Power, Atom, Sign),
-            Binary::And => (" and ", And, And, And),
-            Binary::Or => (" or ", Or, Or, Or),
-            Binary::Eq => (" == ", Comparison, Sum, Sum),
-            Binary::Ne => (" != ", Comparison, Sum, Sum),
-            Binary::Lt => (" < ", Comparison, Sum, Sum),
-            Binary::Le => (" <= ", Comparison, Sum, Sum),
-            Binary::Gt => (" > ", Comparison, Sum, Sum),
-            Binary::Ge => (" >= ", Comparison, Sum, Sum),
-            Binary::Min | Binary::Max | Binary::Mod | Binary::Rem => {
-                let name = function(&Binary::FUNCTIONS, op);
-                return (format!("{name}({}, {})", self.text(a), self.text(b)), Atom);
-            }
+    fn binary(self, op: Binary, a: &Expr, b: &Expr) -> (String, Level) {
+        let Some(&(sign, level, _)) = INFIX.iter().find(|&&(.., other)| other == op) else {
+            let name = function(&Binary::FUNCTIONS, op);
+            return (format!("{name}({}, {})", self.text(a), self.text(b)), Level::Atom);
         };
-        (self.at_least(left, a) + sign + &self.at_least(right, b), own)
+        let left = self.at_least(level.of_left_operand(), a);
+        let right = |level| self.at_least(level, b);
+        let text = match op {
+            Binary::Add => left + &self.added(b),
+            Binary::Pow => format!("{left}{sign}{}", right(level.of_right_operand())),
+            // Where the grouping makes no difference, it is left out.
+            Binary::And | Binary::Or => format!("{left} {sign} {}", right(level)),
+            Binary::Mul if is_plain_product(b) => format!("{left} {sign} {}", right(level)),
+            _ => format!("{left} {sign} {}", right(level.of_right_operand())),
+        };
+        (text, level)
     }
 
     /// ` + term`, or ` - …` where the term is a negation.
@@ -93,8 +71,8 @@ impl Printer<'_> {
         match term {
             Expr::Binary(Binary::Add, a, b) => self.added(a) + &self.added(b),
             Expr::Number(number) if *number < 0.0 => format!(" - {}", literal(-number).0),
-            Expr::Unary(Unary::Neg, x) => format!(" - {}", self.at_least(Binding::Product, x)),
-            _ => format!(" + {}", self.at_least(Binding::Product, term)),
+            Expr::Unary(Unary::Neg, x) => format!(" - {}", self.at_least(Level::Product, x)),
+            _ => format!(" + {}", self.at_least(Level::Product, term)),
         }
     }
 }
@@ -108,14 +86,14 @@ fn is_plain_product(expr: &Expr) -> bool {
     }
 }
 
-fn literal(number: f64) -> (String, Binding) {
+fn literal(number: f64) -> (String, Level) {
     let text = match number {
         _ if number.is_nan() => "nan".into(),
         _ if number.is_infinite() => number.to_string(),
         _ => digits(number),
     };
-    let binding = if text.starts_with('-') { Binding::Sign } else { Binding::Atom };
-    (text, binding)
+    let level = if text.starts_with('-') { Level::Sign } else { Level::Atom };
+    (text, level)
 }
 
 fn function<T: PartialEq>(table: &[(&'static str, T)], op: T) -> &'static str {

@@ -1,18 +1,15 @@
-//! Writing a model in the model language, and what the SBML writer shares with that.
+//! Writing a model in the model language.
 
 mod commands;
 mod events;
 mod expression;
-pub(crate) mod names;
-pub(crate) mod product;
-pub(crate) mod reach;
-mod supply;
 
 use expression::Printer;
-use names::{Names, Naming};
-use reach::Reach;
 
 use crate::Error;
+use crate::network::export::{cannot, refuse_calls};
+use crate::network::naming::{Names, Naming};
+use crate::network::reach::Reach;
 use crate::network::{Definition, Expr, Network, Symbol};
 
 impl Network {
@@ -53,24 +50,6 @@ impl Network {
             .map_err(|fault| cannot("this model", TARGET).with_help(fault.message()))?;
         Ok(text)
     }
-}
-
-/// The refusal of `what` by the writer of `target`.
-pub(crate) fn cannot(what: &str, target: &str) -> Error {
-    Error::model(format!("{what} cannot be written in {target}"))
-}
-
-pub(crate) fn refuse_calls(definition: &Definition, target: &str) -> Result<(), Error> {
-    match definition.functions.first() {
-        Some(function) => Err(cannot(&format!("the Rust function `{}`", function.name), target)),
-        None => Ok(()),
-    }
-}
-
-/// The shortest text that reads back as the finite `number`.
-pub(crate) fn digits(number: f64) -> String {
-    let is_moderate = number == 0.0 || (1e-4..1e9).contains(&number.abs());
-    if is_moderate { format!("{number}") } else { format!("{number:e}") }
 }
 
 fn declarations(definition: &Definition, printer: Printer<'_>) -> Vec<String> {

@@ -10,11 +10,10 @@ use std::sync::Arc;
 
 pub use decode::decode;
 
-use crate::gcm::{self, limits};
-use crate::network::{Definition, Network};
+use crate::network::{Definition, Network, limits};
 #[cfg(feature = "sbml")]
 use crate::sbml::read as read_sbml;
-use crate::{Error, ErrorKind, Place};
+use crate::{Error, ErrorKind, Place, gcm};
 
 /// Reads a model from a file, in the model language or SBML. The content tells which.
 ///

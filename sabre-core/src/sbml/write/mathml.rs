@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::super::math::{OPERATORS, Operator};
-use crate::gcm::write::digits;
-use crate::gcm::write::names::{Names, Naming};
+use crate::network::export::digits;
+use crate::network::naming::{Names, Naming};
 use crate::network::{Binary, Expr, Symbol, Unary};
 
 const TIME: &str = r#"<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>"#;

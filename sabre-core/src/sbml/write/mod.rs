@@ -10,8 +10,8 @@ use mathml::Printer;
 use tree::Tag;
 
 use crate::Error;
-use crate::gcm::write::names::Naming;
-use crate::gcm::write::{digits, refuse_calls};
+use crate::network::export::{digits, refuse_calls};
+use crate::network::naming::Naming;
 use crate::network::{Definition, Expr, Network, Quantity, Symbol};
 
 impl Network {

@@ -6,8 +6,8 @@ use super::super::counting::{self, SWITCH};
 use super::mathml::Printer;
 use super::setting;
 use super::tree::Tag;
-use crate::gcm::write::digits;
-use crate::gcm::write::product::Product;
+use crate::network::export::digits;
+use crate::network::product::Product;
 use crate::network::{Binary, Command, Definition, Effect, Expr, Law, Quantity, Symbol, Update};
 
 /// The amount over which a rate fades out as its reactant runs out. Whole counts never see it. At

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::network::{Binary, Expr, Symbol, Unary};
+use super::{Binary, Expr, Symbol, Unary};
 
 /// `±above / below`. No factor is itself a product, a quotient, a negation or 1.
 #[derive(Clone, Debug, Default)]
@@ -60,8 +60,9 @@ impl Product {
     pub fn tidy(self) -> Expr {
         let Self { negative, above, below } = self.cancelling(|it| matches!(it, Symbol::Param(_)));
         let (constant_above, mut above): (Vec<_>, Vec<_>) =
-            above.into_iter().partition(is_constant);
-        let (constant_below, below): (Vec<_>, Vec<_>) = below.into_iter().partition(is_constant);
+            above.into_iter().partition(Expr::is_constant);
+        let (constant_below, below): (Vec<_>, Vec<_>) =
+            below.into_iter().partition(Expr::is_constant);
         let constant = Self { negative, above: constant_above, below: constant_below }.into_expr();
         if constant != Expr::Number(1.0) {
             above.insert(0, constant);
@@ -77,13 +78,4 @@ impl Product {
             None => above,
         }
     }
-}
-
-/// Whether `expr` is made of numbers and parameters alone.
-pub(crate) fn is_constant(expr: &Expr) -> bool {
-    let mut varies = false;
-    expr.walk(&mut |node| {
-        varies |= matches!(node, Expr::Time | Expr::Species(_) | Expr::Named(_) | Expr::Call(..));
-    });
-    !varies
 }

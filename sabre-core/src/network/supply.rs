@@ -1,6 +1,6 @@
 //! The parts of a guard that only ask for enough of what the command consumes.
 
-use crate::network::{Binary, Command, Definition, Effect, Expr, Unary};
+use super::{Binary, Command, Definition, Effect, Expr, Unary};
 
 /// How many names are followed in one guard. Beyond them it is read as written.
 const NAMES_FOLLOWED: usize = 16;

@@ -1,6 +1,6 @@
 //! Whether expressions depend on something, at a cost that does not grow with chains of names.
 
-use crate::network::{Definition, Expr};
+use super::{Definition, Expr, Symbol};
 
 /// Tells which expressions reach a node of some kind, through any number of names.
 pub(crate) struct Reach {
@@ -11,9 +11,20 @@ pub(crate) struct Reach {
 impl Reach {
     /// The named expressions of `definition` must be sorted, as those of a checked network are.
     pub fn new(definition: &Definition, is_sought: fn(&Expr) -> bool) -> Self {
-        let mut reach = Self { is_sought, named: Vec::new() };
-        for named in &definition.named {
-            reach.named.push(reach.from(&named.value));
+        Self::in_order(definition, (0..definition.named.len()).map(Symbol::Named), is_sought)
+    }
+
+    /// For any definition, given an `order` in which its values can be computed.
+    pub fn in_order(
+        definition: &Definition,
+        order: impl IntoIterator<Item = Symbol>,
+        is_sought: fn(&Expr) -> bool,
+    ) -> Self {
+        let mut reach = Self { is_sought, named: vec![false; definition.named.len()] };
+        for symbol in order {
+            if let Symbol::Named(i) = symbol {
+                reach.named[i] = reach.from(&definition.named[i].value);
+            }
         }
         reach
     }

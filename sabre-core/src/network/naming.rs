@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::{Definition, Symbol};
 use crate::Place;
-use crate::network::{Definition, Symbol};
 
 /// The names that are taken.
 #[derive(Default)]

@@ -1,0 +1,22 @@
+//! What the writers of all formats share.
+
+use super::Definition;
+use crate::Error;
+
+/// The refusal of `what` by the writer of `target`.
+pub(crate) fn cannot(what: &str, target: &str) -> Error {
+    Error::model(format!("{what} cannot be written in {target}"))
+}
+
+pub(crate) fn refuse_calls(definition: &Definition, target: &str) -> Result<(), Error> {
+    match definition.functions.first() {
+        Some(function) => Err(cannot(&format!("the Rust function `{}`", function.name), target)),
+        None => Ok(()),
+    }
+}
+
+/// The shortest text that reads back as the finite `number`.
+pub(crate) fn digits(number: f64) -> String {
+    let is_moderate = number == 0.0 || (1e-4..1e9).contains(&number.abs());
+    if is_moderate { format!("{number}") } else { format!("{number:e}") }
+}
