@@ -109,6 +109,13 @@ fn time_is_integrated_however_slow_the_rates() {
 }
 
 #[test]
+fn a_short_stretch_does_not_set_the_pace_of_the_rest() {
+    let network = model("species X = 0; 0 -> X @ 1 + (time > 0);");
+    let end = Uniformization::new().integrate("X").solve(&network, 3.0).unwrap();
+    assert_abs_diff_eq!(end.integrals().next().unwrap().1, 9.0, epsilon = 1e-6);
+}
+
+#[test]
 fn an_integral_may_start_at_zero_or_stay_there() {
     let balanced = model("species A = 5, B = 5; A <-> B @ 1, 1;");
     let end = Rk4::new().integrate("A - B").solve(&balanced, 6.0).unwrap();

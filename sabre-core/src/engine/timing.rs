@@ -15,6 +15,8 @@ pub struct Timing {
 
 /// The most states in which rates that mix the time with counts are searched for pulses.
 const MOST_WATCHED: usize = 64;
+/// The estimates of a few long steps may be small by chance.
+const LEAST_STEPS: f64 = 48.0;
 
 impl Timing {
     /// The timing of a run that has just started.
@@ -46,7 +48,7 @@ impl Timing {
     /// `step` from the run's time, or a shorter one if a rate changes too suddenly within it, in
     /// the states of `vector`.
     pub fn limit(&mut self, run: &Run, vector: Vector, step: f64) -> f64 {
-        let dynamics = run.space.dynamics();
+        let (dynamics, step) = (run.space.dynamics(), step.min(run.end / LEAST_STEPS));
         let columns: Vec<usize> =
             self.clock.signal_species().iter().copied().chain(dynamics.regime_column()).collect();
         if columns.is_empty() {

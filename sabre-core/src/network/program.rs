@@ -20,12 +20,20 @@ enum Instruction {
     Call { function: usize, arguments: Box<[Register]>, wanted: Register },
 }
 
+/// The last input that a value needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Params,
+    Time,
+    State,
+}
+
 /// Several expressions, evaluated together on numbers of type `T`. What they share is computed
 /// once, and what depends on parameters alone is computed by [`bind`](Self::bind).
 #[derive(Clone, Debug)]
 pub struct Program<T> {
-    on_bind: Vec<(Register, Instruction)>,
-    on_run: Vec<(Register, Instruction)>,
+    /// The instructions of each [`Stage`].
+    stages: [Vec<(Register, Instruction)>; 3],
     functions: Vec<fn(&[f64]) -> f64>,
     outputs: Vec<Register>,
     registers: Vec<T>,
@@ -83,13 +91,23 @@ impl<T: Value> Program<T> {
 
     /// Takes the parameters' values. Call it before the first `run`, and when they change.
     pub fn bind(&mut self, params: &[T]) {
-        let time = T::constant(f64::NAN);
-        execute(&self.on_bind, &self.functions, &mut self.registers, time, &[], params);
+        self.execute(Stage::Params, params);
     }
 
     /// Evaluates every output at `time`, with `species` as the amounts.
     pub fn run(&mut self, time: T, species: &[T]) {
-        execute(&self.on_run, &self.functions, &mut self.registers, time, species, &[]);
+        self.set_time(time);
+        self.run_in(species);
+    }
+
+    /// The first half of [`run`](Self::run), which serves any number of states.
+    pub fn set_time(&mut self, time: T) {
+        self.execute(Stage::Time, &[time]);
+    }
+
+    /// The second half. The time must have been set since the last [`bind`](Self::bind).
+    pub fn run_in(&mut self, species: &[T]) {
+        self.execute(Stage::State, species);
     }
 
     /// Output number `index` of the last run.
@@ -102,31 +120,27 @@ impl<T: Value> Program<T> {
     pub fn outputs(&self) -> impl ExactSizeIterator<Item = T> + '_ {
         self.outputs.iter().map(|&register| self.registers[register])
     }
-}
 
-#[inline]
-fn execute<T: Value>(
-    instructions: &[(Register, Instruction)],
-    functions: &[fn(&[f64]) -> f64],
-    registers: &mut [T],
-    time: T,
-    species: &[T],
-    params: &[T],
-) {
-    for (target, instruction) in instructions {
-        registers[*target] = match *instruction {
-            Instruction::Number(bits) => T::constant(f64::from_bits(bits)),
-            Instruction::Time => time,
-            Instruction::Species(i) => species[i],
-            Instruction::Param(i) => params[i],
-            Instruction::Unary(op, x) => T::unary(op, registers[x]),
-            Instruction::Binary(op, a, b) => T::binary(op, registers[a], registers[b]),
-            Instruction::Choose([c, a, b]) => T::choose(registers[c], registers[a], registers[b]),
-            Instruction::Call { function, ref arguments, wanted } => {
-                let values: SmallVec<[T; 4]> = arguments.iter().map(|&x| registers[x]).collect();
-                T::call(functions[function], &values, registers[wanted])
-            }
-        };
+    #[inline]
+    fn execute(&mut self, stage: Stage, inputs: &[T]) {
+        let registers = &mut self.registers[..];
+        for (target, instruction) in &self.stages[stage as usize] {
+            registers[*target] = match *instruction {
+                Instruction::Number(bits) => T::constant(f64::from_bits(bits)),
+                Instruction::Time => inputs[0],
+                Instruction::Species(i) | Instruction::Param(i) => inputs[i],
+                Instruction::Unary(op, x) => T::unary(op, registers[x]),
+                Instruction::Binary(op, a, b) => T::binary(op, registers[a], registers[b]),
+                Instruction::Choose([c, a, b]) => {
+                    T::choose(registers[c], registers[a], registers[b])
+                }
+                Instruction::Call { function, ref arguments, wanted } => {
+                    let values: SmallVec<[T; 4]> =
+                        arguments.iter().map(|&x| registers[x]).collect();
+                    T::call(self.functions[function], &values, registers[wanted])
+                }
+            };
+        }
     }
 }
 
@@ -142,10 +156,9 @@ struct Compiler<'a> {
     named: &'a [Quantity],
     /// A named expression's register, for each condition under which it is used.
     guarded: HashMap<(usize, Register), Register>,
-    on_bind: Vec<(Register, Instruction)>,
-    on_run: Vec<(Register, Instruction)>,
-    /// For each register, whether it depends on the state or the time.
-    varies: Vec<bool>,
+    /// The instructions of each [`Stage`].
+    stages: [Vec<(Register, Instruction)>; 3],
+    stage_of: Vec<Stage>,
     emitted: HashMap<Instruction, Register>,
     known: HashMap<Symbol, Register>,
 }
@@ -208,31 +221,33 @@ impl Compiler<'_> {
         if let Some(&register) = self.emitted.get(&instruction) {
             return register;
         }
-        let any_varies = |inputs: &[Register]| inputs.iter().any(|&input| self.varies[input]);
-        let varies = match &instruction {
-            Instruction::Number(_) | Instruction::Param(_) => false,
-            Instruction::Time | Instruction::Species(_) => true,
-            Instruction::Unary(_, x) => any_varies(&[*x]),
-            Instruction::Binary(_, a, b) => any_varies(&[*a, *b]),
-            Instruction::Choose(inputs) => any_varies(inputs),
+        let latest = |inputs: &[Register]| {
+            inputs.iter().map(|&input| self.stage_of[input]).fold(Stage::Params, Stage::max)
+        };
+        let stage = match &instruction {
+            Instruction::Number(_) | Instruction::Param(_) => Stage::Params,
+            Instruction::Time => Stage::Time,
+            Instruction::Species(_) => Stage::State,
+            Instruction::Unary(_, x) => latest(&[*x]),
+            Instruction::Binary(_, a, b) => latest(&[*a, *b]),
+            Instruction::Choose(inputs) => latest(inputs),
             Instruction::Call { arguments, wanted, .. } => {
-                any_varies(arguments) || any_varies(&[*wanted])
+                latest(arguments).max(latest(&[*wanted]))
             }
         };
-        let register = self.varies.len();
-        self.varies.push(varies);
+        let register = self.stage_of.len();
+        self.stage_of.push(stage);
         self.emitted.insert(instruction.clone(), register);
-        if varies { &mut self.on_run } else { &mut self.on_bind }.push((register, instruction));
+        self.stages[stage as usize].push((register, instruction));
         register
     }
 
     fn finish<T: Value>(self, definition: &Definition, outputs: Vec<Register>) -> Program<T> {
         Program {
-            on_bind: self.on_bind,
-            on_run: self.on_run,
+            stages: self.stages,
             functions: definition.functions.iter().map(|function| function.call).collect(),
             outputs,
-            registers: vec![T::constant(f64::NAN); self.varies.len()],
+            registers: vec![T::constant(f64::NAN); self.stage_of.len()],
         }
     }
 }

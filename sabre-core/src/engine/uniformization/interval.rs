@@ -103,17 +103,16 @@ impl Intervals {
         let (mut elapsed, mut allowance, mut summing) = (0.0, opening, false);
         let (sloped, integrating) = (run.space.dynamics().planes() > 1, !run.integrals.is_empty());
         loop {
-            // Derivatives flow even where nothing else does, and the time spent in a step is known
-            // only if it may end. Any rate is valid that is not too low.
-            if sloped || (integrating && max_exit > 0.0) {
-                max_exit = max_exit.max(1.0 / birth.horizon().max(1e-100));
-            }
-            if max_exit == 0.0 {
+            if max_exit == 0.0 && !sloped {
                 self.accumulate(run, birth.absorb(), summing);
                 run.space.add_gauges(run.p, birth.horizon() - elapsed, &mut run.integrals);
                 break;
             }
-            let rate = self.pace.rate(max_exit);
+            // Derivatives flow even where nothing else does, and the time spent in a step is known
+            // only if it may end. Any rate is valid that is not too low.
+            let least_rate =
+                if sloped || integrating { 1.0 / birth.horizon().max(1e-100) } else { 0.0 };
+            let rate = self.pace.rate(max_exit).max(least_rate);
             let weights = match birth.next(rate, run.step_cost() as f64) {
                 Ok(weights) => weights,
                 Err(too_wide) => return Ok(Ending::TooWide(too_wide)),

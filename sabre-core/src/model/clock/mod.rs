@@ -23,7 +23,7 @@ const OVERSHOOT: f64 = 0.1;
 const GOLDEN_SECTION: f64 = 0.381_966_011_250_105;
 /// The fourth difference of a signal over a step, as a share of its range, up to which it counts as
 /// smooth there.
-const ROUGHNESS: f64 = 0.1;
+const ROUGHNESS: f64 = 0.03;
 /// A share of a signal's size that is rounding.
 const NOISE: f64 = 1e-13;
 

@@ -143,7 +143,15 @@ impl Dynamics {
 
     /// Sets the time at which rates and triggers are evaluated.
     pub fn set_time(&mut self, time: f64) {
-        self.time = time;
+        if time != self.time {
+            self.time = time;
+            self.pass_on_time();
+        }
+    }
+
+    fn pass_on_time(&mut self) {
+        let programs = self.interpreted.iter_mut().chain([&mut self.watched]);
+        programs.for_each(|program| program.set_time(Lanes::constant(self.time)));
     }
 
     /// The column that holds a state's regime, if there can be more than one.
@@ -239,11 +247,12 @@ impl Dynamics {
         self.transitions.jumps.iter_mut().for_each(|jump| jump.results.bind(params));
         self.slopes.bind(params);
         self.bound = regime;
+        self.pass_on_time();
     }
 
     /// Evaluates the gauges on `counts`, and returns the lanes that have stopped.
     fn watch(&mut self) -> u8 {
-        self.watched.run(Lanes::constant(self.time), &self.counts);
+        self.watched.run_in(&self.counts);
         self.rates
             .gauges
             .iter_mut()

@@ -3,7 +3,7 @@
 use super::Dynamics;
 use crate::Error;
 use crate::model::chain;
-use crate::network::{LANES, Lanes, Value};
+use crate::network::{LANES, Lanes};
 
 /// Which lanes of a tile matter, one bit each.
 #[derive(Clone, Copy, Debug)]
@@ -156,7 +156,7 @@ impl Dynamics {
         let commands = self.network.reaction_count();
         let (rates, slopes) = self.by_command.split_at_mut(commands);
         if let Some(program) = &mut self.interpreted {
-            program.run(Lanes::constant(self.time), &self.counts);
+            program.run_in(&self.counts);
             rates.iter_mut().zip(program.outputs()).for_each(|(rate, value)| *rate = value);
         } else if let Some(compiled) = self.network.compiled() {
             (compiled.tile_rates)(&self.regimes.all()[self.bound], self.time, &self.counts, rates);
