@@ -164,15 +164,35 @@ fn a_rate_whose_best_value_is_zero_or_infinite_is_not_identifiable() {
 }
 
 #[test]
-fn a_ridge_towards_infinite_rates_is_not_followed_for_long() {
-    // Counts that vary less than Poisson's, which the model nears as it switches ever faster.
+fn instant_bursts_leave_only_their_frequency_identifiable() {
     let mut cells = Cells::new(["mRNA"]);
-    (0..300)
-        .for_each(|i| cells.push([1.0, 6.0][i % 2], &[[2, 6][i % 2] + i as i64 / 2 % 9]).unwrap());
+    (1..128u32).for_each(|i| cells.push(2.0, &[i.trailing_zeros().pow(2).into()]).unwrap());
     let fitted =
         Fit::new().free(["on", "off", "make"]).solve(&Telegraph::default(), &cells).unwrap();
-    assert!(fitted.cautions().next().unwrap().contains("not identifiable"), "{fitted:?}");
-    assert!(fitted.iterations() < 60, "{fitted:?}");
+    assert!(
+        fitted.cautions().next().unwrap().starts_with("`off`, `make` are not identifiable"),
+        "{fitted:?}"
+    );
+    assert!(fitted["on"].standard_error().is_some() && fitted["off"].value() < 1e4, "{fitted:?}");
+}
+
+#[test]
+fn a_curved_ridge_is_not_followed_for_long() {
+    // How often each count came up in a sample of Poisson's, which the model nears in many ways.
+    let histograms: [(f64, &[usize]); 3] = [
+        (1.0, &[0, 3, 7, 29, 40, 43, 37, 49, 34, 20, 18, 11, 5, 1, 2, 1]),
+        (2.0, &[0, 0, 6, 9, 15, 18, 29, 45, 39, 33, 26, 29, 15, 11, 14, 6, 2, 0, 1, 0, 2]),
+        (6.0, &[0, 0, 1, 3, 6, 12, 19, 22, 29, 44, 39, 40, 23, 22, 11, 11, 7, 8, 2, 1]),
+    ];
+    let mut cells = Cells::new(["mRNA"]);
+    for (time, histogram) in histograms {
+        let counts = (0..).zip(histogram).flat_map(|(count, &times)| vec![count; times]);
+        counts.for_each(|count| cells.push(time, &[count]).unwrap());
+    }
+    let fitted =
+        Fit::new().free(["on", "off", "make"]).solve(&Telegraph::default(), &cells).unwrap();
+    assert!(fitted.has_converged() && fitted.iterations() < 60, "{fitted:?}");
+    assert!(fitted.estimates().iter().all(|it| it.standard_error().is_none()), "{fitted:?}");
 }
 
 #[test]

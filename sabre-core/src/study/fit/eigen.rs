@@ -33,12 +33,17 @@ pub fn axes(matrix: &Matrix) -> Vec<(f64, Vec<f64>)> {
     vectors.into_iter().enumerate().map(|(i, vector)| (a[i][i], vector)).collect()
 }
 
-/// The inverse, in which a direction without curvature has a huge but finite variance, so that it
-/// spoils only the parameters that take part in it.
+/// The variance along an axis. Without curvature it is huge but finite, so that it spoils only the
+/// parameters that take part in that axis.
+pub fn variance(curvature: f64) -> f64 {
+    1.0 / curvature.abs().max(1e-6)
+}
+
+/// The covariance that belongs to `information`.
 pub fn inverse(information: &Matrix) -> Matrix {
     let mut inverse = vec![vec![0.0; information.len()]; information.len()];
     for (curvature, axis) in axes(information) {
-        add_outer(&mut inverse, 1.0 / curvature.abs().max(1e-6), &axis);
+        add_outer(&mut inverse, variance(curvature), &axis);
     }
     inverse
 }

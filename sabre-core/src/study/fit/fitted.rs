@@ -1,18 +1,19 @@
 //! The result of a fit, and how far it can be trusted.
 
+use std::fmt;
 use std::ops::{Index, RangeInclusive};
 
 use super::eigen::{Matrix, inverse};
 use super::likelihood::LEAST_PROBABILITY;
 use super::search::Position;
-use super::{Cells, FLAT, Fit};
+use super::{Cells, Fit, identifiable};
 use crate::network::Network;
 
 /// The 97.5% quantile of the standard normal distribution.
 const Z_95: f64 = 1.959_963_984_540_054;
 
 /// The estimates of a [`Fit`]. Index it by a parameter's name: `fitted["k"]`.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Fitted {
     model: Network,
     estimates: Vec<Estimate>,
@@ -70,11 +71,12 @@ impl Fitted {
     ) -> Self {
         let covariance = inverse(&position.height.curvature);
         // Along a ridge of equally good values only the expected information is exactly zero.
-        let expected = expected.as_ref().map(inverse);
+        let both = expected
+            .as_ref()
+            .map(|expected| [expected, &position.height.curvature].map(identifiable));
         let estimate = |(i, name): (usize, &String)| {
-            let is_determined = |other: &Matrix| other[i][i].max(covariance[i][i]) < 1.0 / FLAT;
-            let spread =
-                expected.as_ref().is_some_and(is_determined).then(|| covariance[i][i].sqrt());
+            let is_determined = both.as_ref().is_some_and(|[first, second]| first[i] && second[i]);
+            let spread = is_determined.then(|| covariance[i][i].sqrt());
             Estimate { name: name.clone(), value: position.point[i].exp(), spread }
         };
         let estimates: Vec<Estimate> = fit.free.iter().enumerate().map(estimate).collect();
@@ -143,6 +145,17 @@ impl Fitted {
 
     fn position(&self, parameter: &str) -> Option<usize> {
         self.estimates.iter().position(|estimate| estimate.name == parameter)
+    }
+}
+
+impl fmt::Debug for Fitted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fitted")
+            .field("estimates", &self.estimates)
+            .field("log_likelihood", &self.log_likelihood)
+            .field("iterations", &self.iterations)
+            .field("cautions", &self.cautions)
+            .finish_non_exhaustive()
     }
 }
 

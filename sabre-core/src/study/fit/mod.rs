@@ -15,13 +15,15 @@ use crate::engine::{Fau, Progress};
 use crate::model::Model;
 use crate::network::Network;
 use crate::{Error, ErrorKind};
-use eigen::{Matrix, axes, dot, inverse};
+use eigen::{Matrix, axes, dot, variance};
 use likelihood::Likelihood;
 use search::{Height, Position, descend};
 
 /// The curvature below which the data say next to nothing along a direction: a standard error of
 /// a factor of 24.
 const FLAT: f64 = 0.1;
+/// A gain in log-likelihood that is not worth following a flat direction for.
+const NEGLIGIBLE_GAIN: f64 = 0.05;
 /// The steps with the expected information, which is free but converges slowly on a wrong model.
 const SCORING_STEPS: usize = 40;
 
@@ -196,7 +198,7 @@ impl Fit {
             match *curvature {
                 FLAT.. => slope * slope / curvature < 10.0 * self.tolerance * slack,
                 // The cost levels off towards zero or infinity, and to follow it would never end.
-                0.0.. => slope < 0.01,
+                0.0.. => slope < NEGLIGIBLE_GAIN,
                 // It steepens, so this is a plateau above the minimum, unless it is just noise.
                 _ => slope < 100.0 * self.tolerance * slack && -curvature < FLAT + steepest,
             }
@@ -207,12 +209,21 @@ impl Fit {
 /// Whether the search gains next to nothing, and ever less, along a curved ridge on which some
 /// parameter is not identifiable. Such a ridge often leads to infinite rates, ever slower to solve.
 fn is_creeping(position: &Position) -> bool {
-    const NEGLIGIBLE_GAIN: f64 = 0.05;
     let [.., earlier, _, _, _, _, lately, _, _, _, _] = position.trail[..] else { return false };
     let gain = lately - position.height.cost;
-    let variances =
-        inverse(&position.height.curvature).into_iter().enumerate().map(|(i, row)| row[i]);
-    gain < NEGLIGIBLE_GAIN.min(earlier - lately) && variances.fold(0.0, f64::max) >= 1.0 / FLAT
+    gain < NEGLIGIBLE_GAIN.min(earlier - lately)
+        && identifiable(&position.height.curvature).contains(&false)
+}
+
+/// For each parameter, whether `information` determines it. One that owes much of its variance to
+/// a flat direction is not, however small that variance is: a ridge may bend, and take it anywhere.
+fn identifiable(information: &Matrix) -> Vec<bool> {
+    let axes = axes(information);
+    let variance_along = |i: usize, flat: bool| -> f64 {
+        let chosen = axes.iter().filter(|(curvature, _)| (curvature.abs() < FLAT) == flat);
+        chosen.map(|(curvature, axis)| axis[i] * axis[i] * variance(*curvature)).sum()
+    };
+    (0..information.len()).map(|i| variance_along(i, true) < variance_along(i, false)).collect()
 }
 
 fn logarithm(network: &Network, name: &str) -> Result<f64, Error> {

@@ -122,7 +122,8 @@ impl Layout {
         let is_ours =
             self.header().starts_with(header.trim_end_matches(char::REPLACEMENT_CHARACTER))
                 && !header.starts_with(char::REPLACEMENT_CHARACTER);
-        if !is_ours && !(header.starts_with("point,") && header.ends_with(",sweep\n")) {
+        let is_a_sweep = header.starts_with("point,") && header.ends_with(",sweep\n");
+        if !is_ours && !is_a_sweep {
             return Err(Fault::Foreign);
         }
         let tag = lines.next().and_then(|row| row.strip_suffix('\n')?.rsplit(',').next());
