@@ -140,6 +140,6 @@ fn two_sweeps_cannot_write_one_file() {
 fn a_wrong_call_leaves_no_file() {
     let (folder, _) = file_with("");
     let path = folder.path().join("new.csv");
-    assert!(sweep(&path).solve(&model(MODEL), ["too few"], measure).is_err());
+    assert!(sweep(&path).threads(2).solve(&model(MODEL), ["too few"], measure).is_err());
     assert!(!path.exists());
 }

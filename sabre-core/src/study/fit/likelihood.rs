@@ -17,8 +17,6 @@ const LEAST_TOLERANCE: f64 = 1e-250;
 pub const LEAST_PROBABILITY: f64 = 1e-240;
 /// Where the search for the tolerance starts, and all that means need.
 const FIRST_TOLERANCE: f64 = 1e-10;
-/// Where rates vary in time, rounding keeps the error of stepping from going much lower.
-const STEPPING_TOLERANCE: f64 = 1e-10;
 /// Probability does not fall by this factor between neighbouring counts that are both possible.
 const CLIFF: f64 = 1e40;
 
@@ -177,10 +175,12 @@ impl<'a> Likelihood<'a> {
         tolerance: f64,
         mut visit: impl FnMut(&Sample, &Marginal, f64),
     ) -> Result<(), Error> {
-        let engine = match self.is_stepped {
-            true => self.engine.clone().tolerance(STEPPING_TOLERANCE).threshold(tolerance * 1e-5),
-            false => self.engine.clone().tolerance(tolerance),
-        };
+        let mut engine = self.engine.clone().tolerance(tolerance);
+        if self.is_stepped {
+            // Stepping cannot get below rounding. With a threshold that is no fault, and the tail
+            // is still kept as far as the tolerance asks.
+            engine = engine.threshold(tolerance * 1e-5);
+        }
         let snapshots =
             engine.snapshots(&self.model(logs), self.times.iter().map(|(time, _)| *time))?;
         let values: Vec<f64> = logs.iter().map(|log| log.exp()).collect();

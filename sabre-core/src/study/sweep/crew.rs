@@ -188,6 +188,14 @@ impl<'a> Crew<'a> {
                 };
                 for (index, verdict) in own.into_iter().chain(remote.exchange(layout, queue)) {
                     let outcome = match verdict {
+                        // A wrong call must not bind the output to itself by a late row.
+                        _ if self
+                            .fault
+                            .as_ref()
+                            .is_some_and(|it| it.kind() == ErrorKind::Usage) =>
+                        {
+                            continue;
+                        }
                         Verdict::Final(outcome) => outcome,
                         Verdict::Cramped(reason) if is_last => Err(reason),
                         Verdict::Cramped(_) => continue,
