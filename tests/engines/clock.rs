@@ -107,6 +107,12 @@ fn a_fixed_threshold_costs_runge_kutta_about_what_it_costs_uniformization() {
 }
 
 #[test]
+fn a_threshold_far_below_the_tolerance_keeps_the_far_tail() {
+    let end = Fau::new().threshold(1e-45).solve(&arrivals("2.5 * time"), 2.0).unwrap();
+    assert!(end.marginal("X").unwrap().probability(50) > 0.0);
+}
+
+#[test]
 fn a_smooth_rate_works_beside_general_updates_and_events() {
     let reset = model("species X = 0; 0 -> X @ 3; true |- time -> X := 0;");
     // d mean / dt = 3 − t·mean, so the mean is 3·√2 times Dawson's integral of t / √2.

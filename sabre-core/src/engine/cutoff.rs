@@ -32,6 +32,7 @@ impl Allowance {
 #[derive(Clone, Debug)]
 pub struct Cutoff {
     fixed: Option<f64>,
+    ceiling: f64,
     /// The threshold over the aim: about one over the number of states at the border.
     ratio: f64,
 }
@@ -42,7 +43,12 @@ const GAIN: f64 = 0.15;
 
 impl Cutoff {
     pub fn new(fixed: Option<f64>) -> Self {
-        Self { fixed, ratio: 0.1 }
+        Self { fixed, ceiling: f64::INFINITY, ratio: 0.1 }
+    }
+
+    /// A steered threshold that is never above this one, if this one is fixed.
+    pub fn steered_below(&self) -> Self {
+        Self { ceiling: self.fixed.unwrap_or(self.ceiling), ..Self::new(None) }
     }
 
     pub fn is_fixed(&self) -> bool {
@@ -50,7 +56,7 @@ impl Cutoff {
     }
 
     pub fn threshold(&self, allowance: Allowance) -> f64 {
-        self.fixed.unwrap_or(self.ratio * allowance.aim)
+        self.fixed.unwrap_or((self.ratio * allowance.aim).min(self.ceiling))
     }
 
     /// Takes `step` with a threshold of its own choice.

@@ -96,7 +96,7 @@ impl RungeKutta {
             next_step,
             steps: 0,
             lookout: Lookout::default(),
-            cutoff: Cutoff::new(None),
+            cutoff: run.cutoff.steered_below(),
             last_cut: 0.0,
             rates_at: 0.0,
             whole,

@@ -17,12 +17,25 @@ pub struct Group {
     pub shift: usize,
 }
 
-/// One source of a tile. Both fields count numbers, not vectors, to suit x86 addressing. The
-/// default joins the empty tile 0 by the zero rates.
+/// One source of a tile: two offsets in one word, which spares the kernel a load. Both count
+/// numbers, not vectors, to suit x86 addressing. The default joins the empty tile 0 by the zero rates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Link {
-    pub source: u32,
-    pub rates: u32,
+pub(super) struct Link(u64);
+
+impl Link {
+    fn new(source: usize, rates: usize) -> Self {
+        Self((source * LANES) as u64 | ((rates * LANES) as u64) << 32)
+    }
+
+    #[inline(always)]
+    pub fn source(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    #[inline(always)]
+    pub fn rates(self) -> usize {
+        (self.0 >> 32) as usize
+    }
 }
 
 /// A transition between two single states, each given as tile · lanes + lane.
@@ -156,13 +169,12 @@ impl Matrix {
         let rates = entry * self.planes;
         assert!(source < self.tiles() && rates < self.rates.len() && slot < self.slots);
         let at = self.position(target, slot);
-        self.links[at] = Link { source: (source * LANES) as u32, rates: (rates * LANES) as u32 };
+        self.links[at] = Link::new(source, rates);
     }
 
     /// The tiles that `target` pulls from; tile 0 for a slot without a link.
     pub fn sources(&self, target: usize) -> impl Iterator<Item = usize> {
-        (0..self.slots)
-            .map(move |slot| self.links[self.position(target, slot)].source as usize / LANES)
+        (0..self.slots).map(move |slot| self.links[self.position(target, slot)].source() / LANES)
     }
 
     /// Sets a tile's exit rates, plane by plane, and its pending lanes.
@@ -216,10 +228,10 @@ impl Matrix {
         let shifts = self.groups.iter().flat_map(|g| std::iter::repeat_n(g.shift, g.slots));
         for target in 0..self.tiles() {
             for (slot, shift) in shifts.clone().enumerate() {
-                let Link { source, rates } = self.links[self.position(target, slot)];
-                let rates = self.rates[rates as usize / LANES + plane].0.into_iter().enumerate();
+                let link = self.links[self.position(target, slot)];
+                let rates = self.rates[link.rates() / LANES + plane].0.into_iter().enumerate();
                 for (lane, rate) in rates.filter(|&(_, rate)| rate != 0.0) {
-                    visit(source as usize + lane, target * LANES + (lane + shift) % LANES, rate);
+                    visit(link.source() + lane, target * LANES + (lane + shift) % LANES, rate);
                 }
             }
         }

@@ -72,8 +72,8 @@ unsafe fn pull_blocks<V: Vector, const N: usize, const EXTRAS: bool>(
                 for _ in 0..group_slots {
                     for (i, sum) in inflow.iter_mut().enumerate() {
                         let link = *links.add(i);
-                        let source = V::load(input.add(link.source as usize));
-                        *sum = source.mul_add(V::load(rates.add(link.rates as usize)), *sum);
+                        let source = V::load(input.add(link.source()));
+                        *sum = source.mul_add(V::load(rates.add(link.rates())), *sum);
                     }
                     links = links.wrapping_add(BLOCK);
                 }
