@@ -12,10 +12,11 @@ const LOOK_EVERY: usize = 32;
 const REBUILD_COST: f64 = 40.0;
 /// Changing the axis moves every state on its own, and then sorts the tiles.
 const AXIS_CHANGE_COST: f64 = 3.0 * REBUILD_COST;
-/// The share by which a tile out of order is slower, once the tiles outgrow the nearest caches.
-const DISORDER_COST: f64 = 0.3;
-/// The tiles that the nearest caches hold.
+/// The tiles that the nearest caches hold, and that the last one does.
 const CACHED_TILES: usize = 512;
+const LAST_CACHE_TILES: usize = 50_000;
+/// The share by which a tile out of order is slower, beyond each of those.
+const DISORDER_COST: [f64; 2] = [0.4, 1.6];
 /// The work before the axis is first questioned.
 const FIRST_AXIS_CHECK: usize = 400_000;
 
@@ -104,8 +105,9 @@ impl Space {
             (0..samples).map(|i| (i * tiles / samples + self.upkeep.work / 64 % tiles) % tiles);
         let dead = sampled.filter(|&tile| tile != 0).filter(dead).count() as f64 / samples as f64;
         let unsorted = tiles.saturating_sub(self.upkeep.sorted_tiles.max(CACHED_TILES));
+        let disorder = DISORDER_COST[usize::from(tiles > LAST_CACHE_TILES)];
         // A small store costs little whatever it holds, so its waste counts for less.
-        (dead + DISORDER_COST * unsorted as f64 / tiles as f64) * tiles as f64 / (tiles + 32) as f64
+        (dead + disorder * unsorted as f64 / tiles as f64) * tiles as f64 / (tiles + 32) as f64
     }
 
     /// Sorts tiles so that sources lie close. The widest column comes first, which makes the border

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::index::mix;
-use super::kernel::Crew;
+use super::kernel::{Crew, Work};
 use super::store::Store;
 use crate::Error;
 use crate::model::dynamics::{Dynamics, Reach};
@@ -15,7 +15,7 @@ use crate::network::Lanes;
 /// The most tiles in one plan, which keeps it in cache.
 const PLAN_TILES: usize = 128;
 /// The fewest tiles that are worth a plan on another thread.
-const LEAST_SHARED_TILES: usize = 8;
+const LEAST_SHARED_TILES: usize = 4;
 
 fn hash(rates: &[Lanes]) -> u64 {
     // Doubles differ mostly in their high bits, which a product alone would push out.
@@ -99,7 +99,8 @@ impl Wiring {
                     self.shared.resize_with(plans, || (dynamics.clone(), Plan::default()));
                 }
                 let (read, time) = (&*store, dynamics.time());
-                crew.for_each(&mut self.shared[..plans], true, |i, (dynamics, plan)| {
+                let work = Work { matrix_cost: store.matrix.cost(), is_pass: false };
+                crew.for_each(&mut self.shared[..plans], work, |i, (dynamics, plan)| {
                     dynamics.set_time(time);
                     plan.draw(
                         read,

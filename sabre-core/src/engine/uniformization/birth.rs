@@ -6,8 +6,9 @@
 
 use super::window::{Weights, Window};
 
-/// The cost of one entry of the band, where a vector multiplication in the kernel costs 1.
-const ENTRY_COST: f64 = 1.3;
+/// The cost of one entry of the band, where a vector multiplication in the kernel costs 1. It counts
+/// double, as no other thread shares it.
+const ENTRY_COST: f64 = 3.0;
 /// Ending an interval costs this many steps for each one in its window's far half.
 const CLOSING_COST: f64 = 1.5;
 /// Longer intervals would need large tables of Poisson weights.

@@ -19,6 +19,18 @@ type Job<'a> = &'a (dyn Fn(usize) + Sync);
 /// How long a worker waits for the next job before it sleeps.
 const PATIENCE: Duration = Duration::from_micros(500);
 
+/// On a matrix of less cost, handing work to another core takes as long as doing it.
+const LEAST_SHARED_COST: usize = 8_000;
+
+/// What a job is, as far as sharing it goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Work {
+    /// The [cost](super::Matrix::cost) of the matrix that it works on.
+    pub matrix_cost: usize,
+    /// Whether it is a pass. Only those are regular enough to show what sharing saves.
+    pub is_pass: bool,
+}
+
 /// The items that one thread has yet to take: the first in the high half, the end in the low.
 #[derive(Debug, Default)]
 #[repr(align(128))]
@@ -119,26 +131,34 @@ impl Crew {
         self.board.shares.len()
     }
 
-    /// Calls `job` once on each of `items`, with its index: on several threads if that is
-    /// `worthwhile` and has lately been paying off.
+    /// Calls `job` once on each of `items`, with its index: on several threads if the
+    /// `work` is enough and that has lately been paying off.
     pub fn for_each<T: Send>(
         &mut self,
         items: &mut [T],
-        worthwhile: bool,
+        work: Work,
         job: impl Fn(usize, &mut T) + Sync,
     ) {
         let threads = self.board.shares.len().min(items.len());
-        let began = (worthwhile && threads > 1).then(Instant::now);
+        let began = (work.matrix_cost >= LEAST_SHARED_COST && threads > 1).then(Instant::now);
         let Some(began) = began.filter(|&now| self.pace.allows_sharing(now)) else {
             return items.iter_mut().enumerate().for_each(|(i, item)| job(i, item));
         };
         let first = AtomicPtr::new(items.as_mut_ptr());
         // SAFETY: each index below the length is handed out once, while `items` is borrowed.
         let on_item = move |i: usize| job(i, unsafe { &mut *first.load(Relaxed).add(i) });
-        self.share(&on_item, items.len(), threads, began);
+        let (own, [worked, ended]) = self.share(&on_item, items.len(), threads);
+        if work.is_pass {
+            let cost = work.matrix_cost as f64;
+            self.pace
+                .record([cost, cost * own as f64 / items.len() as f64], [began, worked, ended]);
+        } else {
+            self.pace.record_wait(worked, ended);
+        }
     }
 
-    fn share(&mut self, job: Job<'_>, items: usize, threads: usize, began: Instant) {
+    /// Returns how many items the caller did, when it was done, and when all were.
+    fn share(&mut self, job: Job<'_>, items: usize, threads: usize) -> (usize, [Instant; 2]) {
         assert!(u32::try_from(items).is_ok());
         let board = &self.board;
         let workers = self.workers.get_or_insert_with(|| hire(board));
@@ -162,7 +182,7 @@ impl Crew {
         }
         board.finished.0.store(0, Relaxed);
         assert!(!board.panicked.swap(false, Relaxed), "a worker thread panicked");
-        self.pace.record(own, items, worked - began, worked, spins > 0);
+        (own, [worked, if spins > 0 { Instant::now() } else { worked }])
     }
 }
 

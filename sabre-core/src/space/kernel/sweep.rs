@@ -1,6 +1,6 @@
 //! One pass over all tiles, cut into chunks that any thread may take.
 
-use super::crew::Crew;
+use super::crew::{Crew, Work};
 use super::matrix::Matrix;
 use super::pull::{Chunk, Shared};
 use super::simd::InstructionSet;
@@ -48,9 +48,6 @@ pub struct Sweeper {
     live: Vec<u8>,
 }
 
-/// Below this [`Matrix::cost`], handing work to another core takes as long as doing it.
-const LEAST_SHARED_COST: usize = 8_000;
-
 impl Sweeper {
     /// A sweeper that uses up to `threads` threads.
     pub fn new(instructions: InstructionSet, threads: usize) -> Self {
@@ -82,7 +79,7 @@ impl Sweeper {
             scatter(matrix, pass, input, output);
             pass.add = true;
         }
-        let chunk_tiles = (tiles / 16).next_power_of_two().clamp(128, 1024);
+        let chunk_tiles = (tiles / 32).next_power_of_two().clamp(128, 1024);
         self.chunk_tiles = chunk_tiles;
         self.tallies.resize(tiles.div_ceil(chunk_tiles), Padded::default());
         self.live.resize(tiles, 0);
@@ -96,8 +93,8 @@ impl Sweeper {
             live: self.live.as_mut_ptr(),
         };
         let pull = self.instructions.pull;
-        let worth_sharing = matrix.cost() >= LEAST_SHARED_COST;
-        self.crew.for_each(&mut self.tallies, worth_sharing, move |i, tally| {
+        let work = Work { matrix_cost: matrix.cost(), is_pass: true };
+        self.crew.for_each(&mut self.tallies, work, move |i, tally| {
             let chunk = Chunk { first: i * chunk_tiles, end: tiles.min((i + 1) * chunk_tiles) };
             // SAFETY: `InstructionSet` holds only what the processor has. The lengths and the plane
             // are checked above, and chunks are whole blocks that do not overlap.
