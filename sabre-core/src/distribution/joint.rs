@@ -31,6 +31,8 @@ impl Joint {
     /// The probability of exactly these two counts.
     pub fn probability(&self, first: i64, second: i64) -> f64 {
         let widened = |&((a, b), _): &((i32, i32), f64)| (a.into(), b.into());
-        self.entries.binary_search_by_key(&(first, second), widened).map_or(0.0, |i| self.entries[i].1)
+        self.entries
+            .binary_search_by_key(&(first, second), widened)
+            .map_or(0.0, |i| self.entries[i].1)
     }
 }

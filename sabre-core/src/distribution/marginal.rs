@@ -28,7 +28,8 @@ impl Marginal {
             }
             _ => sum_by_key(counts, probabilities),
         };
-        let (values, weights): (Vec<_>, Vec<_>) = entries.iter().map(|&(n, p)| (f64::from(n), p)).unzip();
+        let (values, weights): (Vec<_>, Vec<_>) =
+            entries.iter().map(|&(n, p)| (f64::from(n), p)).unzip();
         Self { species: species.into(), entries, moments: Moments::new(&values, &weights, runs) }
     }
 
