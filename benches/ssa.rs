@@ -3,6 +3,7 @@
 //! Both take their constants at run time. rebop counts ordered pairs, so its constants for `2 A`
 //! are half of ours. Before timing, the two must agree on a mean.
 #![allow(missing_docs, reason = "the generated items have none")]
+#![allow(clippy::too_many_arguments, reason = "rebop generates one for each parameter")]
 
 use std::hint::black_box;
 

@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::index::mix;
-use super::kernel::{Crew, Work};
+use super::kernel::Crew;
 use super::store::Store;
 use crate::Error;
 use crate::model::dynamics::{Dynamics, Reach};
@@ -99,16 +99,20 @@ impl Wiring {
                     self.shared.resize_with(plans, || (dynamics.clone(), Plan::default()));
                 }
                 let (read, time) = (&*store, dynamics.time());
-                let work = Work { matrix_cost: store.matrix.cost(), is_pass: false };
-                crew.for_each(&mut self.shared[..plans], work, |i, (dynamics, plan)| {
-                    dynamics.set_time(time);
-                    plan.draw(
-                        read,
-                        dynamics,
-                        &batch[i * batch.len() / plans..(i + 1) * batch.len() / plans],
-                        anew,
-                    );
-                });
+
+                crew.for_each(
+                    &mut self.shared[..plans],
+                    read.matrix.cost(),
+                    |i, (dynamics, plan)| {
+                        dynamics.set_time(time);
+                        plan.draw(
+                            read,
+                            dynamics,
+                            &batch[i * batch.len() / plans..(i + 1) * batch.len() / plans],
+                            anew,
+                        );
+                    },
+                );
                 for (_, plan) in &mut self.shared[..plans] {
                     max_exit = max_exit.max(plan.carry_out(store)?);
                 }

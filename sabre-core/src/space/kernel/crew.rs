@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use super::pace::Pace;
+use super::pace::{Pace, Shift};
 
 type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
@@ -21,15 +21,6 @@ const PATIENCE: Duration = Duration::from_micros(500);
 
 /// On a matrix of less cost, handing work to another core takes as long as doing it.
 const LEAST_SHARED_COST: usize = 8_000;
-
-/// What a job is, as far as sharing it goes.
-#[derive(Clone, Copy, Debug)]
-pub struct Work {
-    /// The [cost](super::Matrix::cost) of the matrix that it works on.
-    pub matrix_cost: usize,
-    /// Whether it is a pass. Only those are regular enough to show what sharing saves.
-    pub is_pass: bool,
-}
 
 /// The items that one thread has yet to take: the first in the high half, the end in the low.
 #[derive(Debug, Default)]
@@ -131,30 +122,25 @@ impl Crew {
         self.board.shares.len()
     }
 
-    /// Calls `job` once on each of `items`, with its index: on several threads if the
-    /// `work` is enough and that has lately been paying off.
+    /// Calls `job` once on each of `items`, with its index: on several threads if that has
+    /// lately been paying off, and the matrix that it works on is large enough.
     pub fn for_each<T: Send>(
         &mut self,
         items: &mut [T],
-        work: Work,
+        matrix_cost: usize,
         job: impl Fn(usize, &mut T) + Sync,
     ) {
         let threads = self.board.shares.len().min(items.len());
-        let began = (work.matrix_cost >= LEAST_SHARED_COST && threads > 1).then(Instant::now);
-        let Some(began) = began.filter(|&now| self.pace.allows_sharing(now)) else {
+        let began = (matrix_cost >= LEAST_SHARED_COST && threads > 1).then(Instant::now);
+        let Some(began) = began.filter(|&now| self.pace.begin(now)) else {
             return items.iter_mut().enumerate().for_each(|(i, item)| job(i, item));
         };
         let first = AtomicPtr::new(items.as_mut_ptr());
         // SAFETY: each index below the length is handed out once, while `items` is borrowed.
         let on_item = move |i: usize| job(i, unsafe { &mut *first.load(Relaxed).add(i) });
         let (own, [worked, ended]) = self.share(&on_item, items.len(), threads);
-        if work.is_pass {
-            let cost = work.matrix_cost as f64;
-            self.pace
-                .record([cost, cost * own as f64 / items.len() as f64], [began, worked, ended]);
-        } else {
-            self.pace.record_wait(worked, ended);
-        }
+        let speedup = (items.len() as f64 / own as f64).min(threads as f64);
+        self.pace.record(Shift { began, worked, ended, speedup });
     }
 
     /// Returns how many items the caller did, when it was done, and when all were.

@@ -19,7 +19,7 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use crew::{Crew, Work};
+pub use crew::Crew;
 pub use matrix::{BLOCK, Group, Matrix};
 pub use pages::reserve;
 pub use simd::InstructionSet;

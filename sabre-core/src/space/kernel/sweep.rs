@@ -1,6 +1,6 @@
 //! One pass over all tiles, cut into chunks that any thread may take.
 
-use super::crew::{Crew, Work};
+use super::crew::Crew;
 use super::matrix::Matrix;
 use super::pull::{Chunk, Shared};
 use super::simd::InstructionSet;
@@ -93,8 +93,7 @@ impl Sweeper {
             live: self.live.as_mut_ptr(),
         };
         let pull = self.instructions.pull;
-        let work = Work { matrix_cost: matrix.cost(), is_pass: true };
-        self.crew.for_each(&mut self.tallies, work, move |i, tally| {
+        self.crew.for_each(&mut self.tallies, matrix.cost(), move |i, tally| {
             let chunk = Chunk { first: i * chunk_tiles, end: tiles.min((i + 1) * chunk_tiles) };
             // SAFETY: `InstructionSet` holds only what the processor has. The lengths and the plane
             // are checked above, and chunks are whole blocks that do not overlap.

@@ -128,9 +128,7 @@ fn the_crew_does_each_item_once() {
     let mut crew = Crew::new(4);
     for length in (0..2000).map(|round| round % 37) {
         let mut items = vec![0; length];
-        crew.for_each(&mut items, Work { matrix_cost: usize::MAX, is_pass: false }, |i, item| {
-            *item += i + 1
-        });
+        crew.for_each(&mut items, usize::MAX, |i, item| *item += i + 1);
         assert!(items.into_iter().eq(1..=length));
     }
 }
