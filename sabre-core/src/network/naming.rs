@@ -75,6 +75,7 @@ impl Naming {
     }
 
     /// The names of all quantities, for a format where other things must avoid them.
+    #[cfg(feature = "sbml")]
     pub fn taken(&self) -> Names {
         Names { taken: self.names.values().cloned().collect(), ..Names::default() }
     }
