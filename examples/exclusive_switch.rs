@@ -6,7 +6,7 @@ reactions!(include "models/exclusive_switch.gcm");
 
 fn main() -> Result<(), sabre::Error> {
     let end = Fau::new().solve(&ExclusiveSwitch::default(), 10_000.0)?;
-    println!("t = {}: {} states, error at most {:.1e}", end.time(), end.state_count(), end.error());
+    println!("t = {}: {} states, error bound {:.3e}", end.time(), end.state_count(), end.error());
     println!(
         "N1 has the mean {:.4} and the sd {:.4}",
         end.mean(|s| s.N1 as f64),

@@ -56,7 +56,11 @@ fn engines(criterion: &mut Criterion) {
                 group.bench_function(format!("{name}/{}", $id), |b| b.iter(|| $engine.solve(network, until).unwrap()));
             )*};
         }
-        bench!("fau": Fau::new(), "uniformization": Uniformization::new(), "rk4": Rk4::new());
+        bench!("fau": Fau::new(), "uniformization": Uniformization::new());
+        // On the stiff model, one run of Runge-Kutta takes longer than all the others together.
+        if name != "enzyme" {
+            bench!("rk4": Rk4::new());
+        }
         bench!("implicit": Implicit::new(), "ssa, 10000 runs": Ssa::new().runs(10_000).seed(1));
         bench!("mean field": MeanField::new());
     }

@@ -76,7 +76,7 @@ fn every_other_block_is_run_elsewhere_or_is_no_code() {
         let name = page.file_name().unwrap().to_str().unwrap();
         for (language, content) in blocks(&text) {
             match language {
-                "rust" => {
+                "rust" | "rust,compile_fail" => {
                     assert!(doctests.contains(&format!("/{name}\"")), "{page:?} is no doctest")
                 }
                 "bash" => {
