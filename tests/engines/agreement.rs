@@ -64,6 +64,42 @@ fn all_engines_agree_within_their_errors() {
 }
 
 #[test]
+fn simulation_agrees_within_its_sampling_error() {
+    const RUNS: u64 = 4000;
+    for (networks, until) in models() {
+        let reference = Fau::new().solve(&networks[0], until).unwrap();
+        for network in &networks {
+            let sampled = Ssa::new().runs(RUNS).seed(1).solve(network, until).unwrap();
+            for (species, _) in network.species() {
+                let [got, want] = [&sampled, &reference].map(|end| end.marginal(species).unwrap());
+                // One path that does something rare moves a mean by 1 / RUNS.
+                let allowed = 5.0 * want.sd() / (RUNS as f64).sqrt() + 1.0 / RUNS as f64;
+                assert!((got.mean() - want.mean()).abs() <= allowed, "{species} in {sampled:?}");
+            }
+        }
+    }
+}
+
+#[cfg(feature = "mean-field")]
+#[test]
+fn the_mean_field_is_the_mean_where_rates_are_linear() {
+    let is_linear = |([network, _], _): &([Network; 2], f64)| {
+        ["GeneExpression", "Cascade"].contains(&network.name())
+    };
+    for ([compiled, loaded], until) in models().into_iter().filter(is_linear) {
+        let reference = Fau::new().tolerance(1e-12).solve(&compiled, until).unwrap();
+        for end in
+            [MeanField::new().solve(&compiled, until), MeanField::new().rk4().solve(&loaded, until)]
+        {
+            for (species, amount) in end.unwrap().amounts() {
+                let mean = reference.marginal(species).unwrap().mean();
+                approx::assert_relative_eq!(amount, mean, epsilon = 1e-9, max_relative = 1e-7);
+            }
+        }
+    }
+}
+
+#[test]
 fn threads_do_not_change_a_bit() {
     let cases = [
         (Goutsias::default().network().clone(), 25.0),
