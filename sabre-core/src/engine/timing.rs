@@ -42,18 +42,19 @@ impl Timing {
 
     /// Whether [`limit`](Self::limit) may differ from one state to another.
     pub fn reads_states(&self, run: &Run) -> bool {
-        !self.clock.signal_species().is_empty() || run.space.dynamics().regime_column().is_some()
+        let has_regimes = run.space.dynamics().regime_column().is_some();
+        !self.clock.signal_species().is_empty() || (has_regimes && self.clock.has_signals())
     }
 
     /// `step` from the run's time, or a shorter one if a rate changes too suddenly within it, in
     /// the states of `vector`.
     pub fn limit(&mut self, run: &Run, vector: Vector, step: f64) -> f64 {
         let (dynamics, step) = (run.space.dynamics(), step.min(run.end / LEAST_STEPS));
-        let columns: Vec<usize> =
-            self.clock.signal_species().iter().copied().chain(dynamics.regime_column()).collect();
-        if columns.is_empty() {
+        if !self.reads_states(run) {
             return self.clock.gentle_step(&self.params, &[], run.time, step);
         }
+        let columns: Vec<usize> =
+            self.clock.signal_species().iter().copied().chain(dynamics.regime_column()).collect();
         let mut distinct = BTreeMap::new();
         let mut key = Vec::new();
         run.space.for_each_state(vector, |row, _| {

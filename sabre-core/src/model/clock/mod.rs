@@ -72,6 +72,11 @@ impl Clock {
         &self.jump_params
     }
 
+    /// Whether [`safe_step`](Self::safe_step) has any function of the time to watch.
+    pub fn has_signals(&self) -> bool {
+        self.signals.outputs().len() != 0
+    }
+
     /// The species that decide what [`safe_step`](Self::safe_step) sees.
     pub fn signal_species(&self) -> &[usize] {
         &self.signal_species
@@ -126,7 +131,7 @@ impl Clock {
     /// `step`, or a shorter one if a function of time does something within it that its values at
     /// the two ends do not show. A solver that takes such steps cannot miss a narrow pulse.
     pub fn safe_step(&mut self, params: &[f64], species: &[f64], time: f64, step: f64) -> f64 {
-        if self.signals.outputs().len() == 0 {
+        if !self.has_signals() {
             return step;
         }
         bind(&mut self.signals, params);
