@@ -123,12 +123,9 @@ impl Intervals {
             run.space.add_gauges(run.p, dwell, &mut run.integrals);
             elapsed += dwell;
             allowance = stretch.allowance(run, run.time + elapsed, rate, birth.steps());
-            if weights.beyond
-                <= allowance
-                    .most
-                    .min(allowance.aim * WEIGHTS_SHARE * birth.steps() as f64)
-                    .max(allowance.aim)
-            {
+            let earned = allowance.aim * WEIGHTS_SHARE * birth.steps() as f64;
+            let negligible_tail = allowance.most.min(earned).max(allowance.aim);
+            if weights.beyond <= negligible_tail {
                 self.accumulate(run, weights.at, summing);
                 run.lost += weights.beyond;
                 break;
